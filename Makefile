@@ -1,0 +1,37 @@
+EXTENSION = incsparql
+EXTVERSION = 1.0.0
+MODULE_big = incsparql
+
+SOURCES = $(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c))
+OBJS = $(SOURCES:.c=.o)
+DATA_built = sql/incsparql--$(EXTVERSION).sql
+EXTRA_CLEAN = $(SOURCES:.c=.d) build
+
+REGRESS = $(sort $(basename $(notdir $(filter-out sql/incsparql--%,$(wildcard sql/*.sql)))))
+REGRESS_OPTS = --encoding=UTF8 --no-locale
+
+LIBRARIES = serd-0 raptor2 libpcre2-8 libcurl zlib
+PG_CPPFLAGS = -Isrc $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors --cflags $(LIBRARIES))) \
+	'-DPGDLLEXPORT=__attribute__((visibility("default")))'
+PG_CFLAGS = -std=gnu11 -fvisibility=hidden -Wno-declaration-after-statement -MMD -MP
+SHLIB_LINK = $(shell pkg-config --silence-errors --libs $(LIBRARIES)) -lunistring -lm
+
+# Nothing here gains from JIT inlining, and bitcode would double the build.
+override with_llvm = no
+
+PG_CONFIG ?= pg_config
+
+# These goals install PGXS itself, so they must work without it.
+STANDALONE_GOALS = test demo bench lint
+ifeq ($(filter $(STANDALONE_GOALS),$(MAKECMDGOALS)),)
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+-include $(SOURCES:.c=.d)
+endif
+
+sql/incsparql--$(EXTVERSION).sql: $(sort $(wildcard sql/extension/*.sql))
+	cat $^ > $@
+
+.PHONY: $(STANDALONE_GOALS)
+$(STANDALONE_GOALS):
+	@PG_CONFIG='$(PG_CONFIG)' scripts/$@

@@ -1,0 +1,6 @@
+/* Loading the library. */
+#include "postgres.h"
+
+#include "fmgr.h"
+
+PG_MODULE_MAGIC;

@@ -1,0 +1,45 @@
+/* Reading the quads table through its indexes. */
+#ifndef INCSPARQL_STORE_SCAN_H
+#define INCSPARQL_STORE_SCAN_H
+
+#include "term/term.h"
+#include "utils/snapshot.h"
+
+typedef struct Store Store;
+
+typedef enum GraphChoice
+{
+	IN_ONE_GRAPH, /* the pattern's graph; unbound is the stored default graph */
+	IN_NAMED_GRAPHS,
+	IN_ALL_GRAPHS,
+	IN_MERGED_GRAPHS /* all graphs, visiting each triple once */
+} GraphChoice;
+
+/* The terms last only as long as the call. Returning false ends the scan. */
+typedef bool (*QuadVisitor)(void *state, const Quad *quad);
+typedef bool (*TermVisitor)(void *state, Term term);
+
+/* Scans bypass privileges, so a caller that acts for a user calls store_check_readable first. */
+extern Store *store_open(Snapshot snapshot);
+extern void store_close(Store *store);
+
+/* Raises an error unless the current user may read every quad. */
+extern void store_check_readable(void);
+extern bool store_is_readable_by(Oid role);
+
+/*
+ * From now on, raises a serialization failure on meeting a quad that only one of `latest` and the
+ * store's own snapshot can see.
+ */
+extern void store_require_unchanged(Store *store, Snapshot latest);
+
+/*
+ * Visits the quads that match the pattern's bound subject, predicate and object. Scans may nest.
+ * Returns false if the visitor ended the scan.
+ */
+extern bool store_scan(Store *store, const Quad *pattern, GraphChoice graphs, QuadVisitor visit,
+                       void *state);
+
+extern bool store_scan_graph_names(Store *store, TermVisitor visit, void *state);
+
+#endif
