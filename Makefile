@@ -11,10 +11,12 @@ REGRESS = $(sort $(basename $(notdir $(filter-out sql/incsparql--%,$(wildcard sq
 REGRESS_OPTS = --encoding=UTF8 --no-locale
 
 LIBRARIES = serd-0 raptor2 libpcre2-8 libcurl zlib
-PG_CPPFLAGS = -Isrc $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors --cflags $(LIBRARIES))) \
-	'-DPGDLLEXPORT=__attribute__((visibility("default")))'
-PG_CFLAGS = -std=gnu11 -fvisibility=hidden -Wno-declaration-after-statement -MMD -MP
+PG_CPPFLAGS = -Isrc $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors --cflags $(LIBRARIES)))
+PG_CFLAGS = -std=gnu11 -fno-semantic-interposition -Wno-declaration-after-statement -MMD -MP
 SHLIB_LINK = $(shell pkg-config --silence-errors --libs $(LIBRARIES)) -lunistring -lm
+
+# PostgreSQL 15 cannot hide symbols, so keep ours from binding to those of other libraries.
+SHLIB_LINK += -Wl,-Bsymbolic
 
 # Nothing here gains from JIT inlining, and bitcode would double the build.
 override with_llvm = no
