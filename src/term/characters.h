@@ -54,62 +54,6 @@ extern bool utf8_is_valid(Span text); /* NUL is valid */
 extern int utf8_length(Span text);    /* in code points */
 extern void utf8_append(StringInfo out, uint32 c);
 
-static inline Span
-span_slice(Span text, int start, int end)
-{
-	return (Span){text.data + start, end - start};
-}
-
-static inline Span
-span_from(Span text, int start)
-{
-	return span_slice(text, start, text.size);
-}
-
-static inline Span
-span_of_buffer(const StringInfoData *buffer)
-{
-	return (Span){buffer->data, buffer->len};
-}
-
-static inline void
-span_append(StringInfo out, Span text)
-{
-	if (text.size > 0)
-		appendBinaryStringInfo(out, text.data, text.size);
-}
-
-static inline bool
-span_starts_with(Span text, Span prefix)
-{
-	return text.size >= prefix.size &&
-	       (prefix.size == 0 || memcmp(text.data, prefix.data, prefix.size) == 0);
-}
-
-static inline bool
-span_equals(Span a, Span b)
-{
-	return a.size == b.size && span_starts_with(a, b);
-}
-
-static inline bool
-span_is(Span text, const char *string)
-{
-	return span_equals(text, span_of(string));
-}
-
-/* By bytes, which in UTF-8 is by code points. Gives -1, 0 or 1. */
-static inline int
-span_compare(Span a, Span b)
-{
-	int common = Min(a.size, b.size);
-	int order = common > 0 ? memcmp(a.data, b.data, common) : 0;
-
-	if (order == 0)
-		order = a.size - b.size;
-	return (order > 0) - (order < 0);
-}
-
 extern Span span_trim(Span text); /* without white space at either end */
 
 #endif

@@ -13,8 +13,7 @@
 #ifndef INCSPARQL_TERM_TERM_H
 #define INCSPARQL_TERM_TERM_H
 
-#include "fmgr.h"
-#include "lib/stringinfo.h"
+#include "base/bytes.h"
 
 #define XSD_NAMESPACE "http://www.w3.org/2001/XMLSchema#"
 #define RDF_NAMESPACE "http://www.w3.org/1999/02/22-rdf-syntax-ns#"
@@ -37,13 +36,6 @@ typedef enum TermTag
 	TAG_DATE_TIME = 11,
 	TAG_DATE = 12
 } TermTag;
-
-/* Bytes that belong to someone else and need not end in NUL. */
-typedef struct Span
-{
-	const char *data;
-	int size;
-} Span;
 
 /* Passed by value; it points at bytes that it does not own. All zeroes means unbound. */
 typedef struct Term
@@ -71,12 +63,6 @@ typedef struct Quad
 {
 	Term term[QUAD_WIDTH];
 } Quad;
-
-static inline Span
-span_of(const char *string)
-{
-	return (Span){string, (int) strlen(string)};
-}
 
 static inline bool
 term_is_bound(Term term)

@@ -1,0 +1,26 @@
+/* Calls whose signatures differ between PostgreSQL 15 and 18. */
+#ifndef INCSPARQL_BASE_COMPAT_H
+#define INCSPARQL_BASE_COMPAT_H
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+
+#define owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
+#define sort_next_datum(sort, datum, isnull)                                                       \
+	tuplesort_getdatum(sort, true, true, datum, isnull, NULL)
+#define parse_qualified_name(name) stringToQualifiedNameList(name, NULL)
+#else
+#define owns_relation(relation, role) pg_class_ownercheck(relation, role)
+#define sort_next_datum(sort, datum, isnull) tuplesort_getdatum(sort, true, datum, isnull, NULL)
+#define parse_qualified_name(name) stringToQualifiedNameList(name)
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#define begin_index_scan(table, index, snapshot, keys)                                             \
+	index_beginscan(table, index, snapshot, NULL, keys, 0)
+#else
+#define begin_index_scan(table, index, snapshot, keys)                                             \
+	index_beginscan(table, index, snapshot, keys, 0)
+#endif
+
+#endif

@@ -1,0 +1,216 @@
+#include "postgres.h"
+
+#include "access/sysattr.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "base/byte_map.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "storage/lock.h"
+#include "store/admit.h"
+#include "store/layout.h"
+#include "store/statement.h"
+#include "term/ntriples.h"
+#include "term/pack.h"
+#include "utils/memutils.h"
+#include "utils/resowner.h"
+#include "utils/snapmgr.h"
+
+/* The graph index holds the name itself, and a btree entry cannot pass a third of a page. */
+#define MAX_GRAPH_NAME_BYTES 2600
+
+/* Users' advisory locks are of classes 1 and 2. */
+#define QUAD_LOCK_CLASS 0x5351
+
+static LOCKTAG quad_lock;
+static bool holds_quad_lock;
+static ByteMap *duplicates;
+
+/* The rows that hold one quad. */
+typedef struct Copies
+{
+	Store *store;
+	SnapshotData dirty;
+	TransactionId writer; /* someone else, still adding or removing one of them */
+	int count;
+	ItemPointerData any;
+	ItemPointerData own; /* one that this transaction wrote */
+} Copies;
+
+static void
+refuse_term(const char *problem, Term term)
+{
+	ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION), errmsg("%s", problem),
+	                errdetail("The term is %.*s.", 200, term_to_ntriples(term))));
+}
+
+void
+admit_check(const Quad *quad)
+{
+	Term graph = quad->term[GRAPH];
+
+	if (term_is_literal(quad->term[SUBJECT]))
+		refuse_term("a subject cannot be a literal", quad->term[SUBJECT]);
+	if (term_tag(quad->term[PREDICATE]) != TAG_IRI)
+		refuse_term("a predicate must be an IRI", quad->term[PREDICATE]);
+	if (term_is_bound(graph) && term_is_literal(graph))
+		refuse_term("a graph name cannot be a literal", graph);
+	if (term_is_bound(graph) && term_text(graph).size > MAX_GRAPH_NAME_BYTES)
+		ereport(ERROR,
+		        (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		         errmsg("graph name is longer than the limit of %d bytes", MAX_GRAPH_NAME_BYTES)));
+}
+
+/* The top transaction owns the lock, so that any subtransaction can release it. */
+static void
+lock_quad(const Quad *quad)
+{
+	ResourceOwner caller = CurrentResourceOwner;
+	const Term *term = quad->term;
+
+	admit_release();
+	SET_LOCKTAG_ADVISORY(quad_lock, MyDatabaseId, term[SUBJECT].hash + 31 * term[PREDICATE].hash,
+	                     term[OBJECT].hash + 31 * term[GRAPH].hash, QUAD_LOCK_CLASS);
+	CurrentResourceOwner = TopTransactionResourceOwner;
+	LockAcquire(&quad_lock, ExclusiveLock, false, false);
+	CurrentResourceOwner = caller;
+	holds_quad_lock = true;
+}
+
+void
+admit_release(void)
+{
+	ResourceOwner caller = CurrentResourceOwner;
+
+	if (!holds_quad_lock)
+		return;
+	holds_quad_lock = false;
+	CurrentResourceOwner = TopTransactionResourceOwner;
+	LockRelease(&quad_lock, ExclusiveLock, false);
+	CurrentResourceOwner = caller;
+}
+
+static bool
+count_copy(void *state, const Quad *quad)
+{
+	Copies *copies = state;
+	TupleTableSlot *row = store_current_row(copies->store);
+	bool isnull;
+
+	copies->writer =
+	    TransactionIdIsValid(copies->dirty.xmin) ? copies->dirty.xmin : copies->dirty.xmax;
+	copies->count++;
+	copies->any = row->tts_tid;
+	if (TransactionIdIsCurrentTransactionId(
+	        DatumGetTransactionId(slot_getsysattr(row, MinTransactionIdAttributeNumber, &isnull))))
+		copies->own = row->tts_tid;
+	return !TransactionIdIsValid(copies->writer);
+}
+
+/* With no snapshot, finds the rows that are there or may come to be. */
+static void
+find_copies(const Quad *quad, Snapshot snapshot, Copies *copies)
+{
+	memset(copies, 0, sizeof(Copies));
+	InitDirtySnapshot(copies->dirty);
+	copies->store = store_open(snapshot ? snapshot : &copies->dirty);
+	store_scan(copies->store, quad, IN_ONE_GRAPH, count_copy, copies);
+	store_close(copies->store);
+}
+
+/* Returns holding the quad's lock, when no other transaction is writing the quad. */
+static void
+find_settled_copies(const Quad *quad, Copies *copies)
+{
+	for (;;)
+	{
+		lock_quad(quad);
+		find_copies(quad, NULL, copies);
+		if (!TransactionIdIsValid(copies->writer))
+			return;
+		admit_release();
+		XactLockTableWait(copies->writer, NULL, NULL, XLTW_None);
+	}
+}
+
+/* The transaction's snapshot must end up seeing the quad exactly once. */
+static void
+check_snapshot_agrees(const Quad *quad, const Copies *latest)
+{
+	SnapshotData snapshot = *GetActiveSnapshot();
+	Copies visible;
+
+	snapshot.curcid = InvalidCommandId; /* above every command, so that all our writes count */
+	find_copies(quad, &snapshot, &visible);
+	if ((visible.count > 0) != (latest->count > 0))
+		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+		                errmsg("could not serialize access due to a concurrent write of the same "
+		                       "quad"),
+		                errhint("The transaction might succeed if retried.")));
+}
+
+bool
+admit_find(const Quad *quad, ItemPointer row)
+{
+	Copies copies;
+
+	find_settled_copies(quad, &copies);
+	if (IsolationUsesXactSnapshot())
+		check_snapshot_agrees(quad, &copies);
+	*row = copies.any;
+	return copies.count > 0;
+}
+
+void
+admit_duplicate(const Quad *quad)
+{
+	StringInfoData packed;
+
+	if (!duplicates)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(AllocSetContextCreate(
+		    TopTransactionContext, "incsparql duplicates", ALLOCSET_DEFAULT_SIZES));
+
+		duplicates = byte_map_create();
+		MemoryContextSwitchTo(caller);
+	}
+	initStringInfo(&packed);
+	put_terms(&packed, quad->term, QUAD_WIDTH);
+	byte_map_enter(duplicates, span_of_buffer(&packed));
+	pfree(packed.data);
+}
+
+void
+admit_merge_duplicates(void)
+{
+	if (!duplicates)
+		return;
+	CommandCounterIncrement();
+
+	Store *store = store_open(SnapshotSelf);
+
+	for (const ByteEntry *entry = duplicates->first; entry; entry = entry->next)
+	{
+		Quad quad = unpack_quad(entry->key);
+		Copies copies;
+
+		for (find_settled_copies(&quad, &copies);
+		     copies.count > 1 && ItemPointerIsValid(&copies.own);
+		     find_settled_copies(&quad, &copies))
+		{
+			simple_table_tuple_delete(store_table(store), &copies.own, InvalidSnapshot);
+			statement_report(&quad, -1);
+		}
+	}
+	admit_release();
+	store_close(store);
+	MemoryContextDelete(duplicates->context);
+	duplicates = NULL;
+}
+
+void
+admit_forget(void)
+{
+	holds_quad_lock = false;
+	duplicates = NULL;
+}

@@ -1,0 +1,34 @@
+/*
+ * Statements that write quads. They overlap and nest, through CTEs, MERGE and triggers, and the
+ * table has settled when the last one ends.
+ */
+#ifndef INCSPARQL_STORE_STATEMENT_H
+#define INCSPARQL_STORE_STATEMENT_H
+
+#include "term/term.h"
+
+typedef struct StoreObserver
+{
+	/* `sign` is 1 or -1. Changes that a subtransaction takes back are the observer's to forget. */
+	void (*changed)(const Quad *quad, int sign);
+	void (*truncated)(void);
+
+	/*
+	 * Every change so far has been reported, and counts as one statement still running.
+	 * `late` says that some had already been made when the table last seemed to have settled.
+	 */
+	void (*settled)(bool late);
+} StoreObserver;
+
+extern void statement_init(const StoreObserver *observer);
+
+extern void statement_begin(void);
+extern void statement_end(void);
+
+extern void statement_report(const Quad *quad, int sign);
+extern void statement_report_truncate(void);
+
+/* Whether this backend has changes that the observer has not yet dealt with, or may have. */
+extern bool statement_is_running(void);
+
+#endif

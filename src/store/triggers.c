@@ -1,0 +1,131 @@
+/* The triggers on quads. */
+#include "postgres.h"
+
+#include "commands/trigger.h"
+#include "replication/logicalworker.h"
+#include "store/admit.h"
+#include "store/layout.h"
+#include "store/skipped.h"
+#include "store/statement.h"
+#include "utils/rel.h"
+
+static bool
+quads_equal(const Quad *a, const Quad *b)
+{
+	for (int i = 0; i < QUAD_WIDTH; i++)
+	{
+		if (!term_equals(a->term[i], b->term[i]))
+			return false;
+	}
+	return true;
+}
+
+/* Whether it has the terms that NOT NULL will ask for. */
+static bool
+is_complete(const Quad *quad)
+{
+	return term_is_bound(quad->term[SUBJECT]) && term_is_bound(quad->term[PREDICATE]) &&
+	       term_is_bound(quad->term[OBJECT]);
+}
+
+/* Replication repeats the publisher's row operations, passing duplicates included. */
+static HeapTuple
+admit_insert(const TriggerData *trigger)
+{
+	Quad quad;
+	ItemPointerData row;
+
+	read_quad(trigger->tg_trigslot, &quad);
+	if (!is_complete(&quad))
+		return trigger->tg_trigtuple;
+	admit_check(&quad);
+	if (!admit_find(&quad, &row))
+		return trigger->tg_trigtuple;
+	if (IsLogicalWorker())
+	{
+		admit_duplicate(&quad);
+		return trigger->tg_trigtuple;
+	}
+	admit_release();
+	skipped_note(&row);
+	return NULL;
+}
+
+static HeapTuple
+admit_update(const TriggerData *trigger)
+{
+	Quad old;
+	Quad new;
+	ItemPointerData row;
+
+	read_quad(trigger->tg_trigslot, &old);
+	read_quad(trigger->tg_newslot, &new);
+	if (is_complete(&new) && !quads_equal(&old, &new))
+	{
+		admit_check(&new);
+		if (admit_find(&new, &row))
+			admit_duplicate(&new);
+	}
+	return trigger->tg_newtuple;
+}
+
+static void
+report_row(TupleTableSlot *row, int sign)
+{
+	Quad quad;
+
+	read_quad(row, &quad);
+	statement_report(&quad, sign);
+}
+
+static void
+capture_row(const TriggerData *trigger)
+{
+	admit_release();
+	report_row(trigger->tg_trigslot, TRIGGER_FIRED_BY_INSERT(trigger->tg_event) ? 1 : -1);
+	if (TRIGGER_FIRED_BY_UPDATE(trigger->tg_event))
+		report_row(trigger->tg_newslot, 1);
+}
+
+static void
+begin_statement(TriggerEvent event)
+{
+	if (!TRIGGER_FIRED_BY_INSERT(event))
+		skipped_expect_removals();
+	statement_begin();
+}
+
+static void
+end_statement(const TriggerData *trigger)
+{
+	if (TRIGGER_FIRED_BY_TRUNCATE(trigger->tg_event))
+		statement_report_truncate();
+	if (TRIGGER_FIRED_BY_INSERT(trigger->tg_event))
+		skipped_restore(trigger->tg_relation);
+	statement_end();
+}
+
+PG_FUNCTION_INFO_V1(incsparql_quads_trigger);
+Datum
+incsparql_quads_trigger(PG_FUNCTION_ARGS)
+{
+	const TriggerData *trigger = (TriggerData *) fcinfo->context;
+
+	if (!CALLED_AS_TRIGGER(fcinfo) ||
+	    RelationGetRelid(trigger->tg_relation) != own_relation(QUADS_TABLE))
+		ereport(ERROR, (errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+		                errmsg("incsparql_quads_trigger is only for triggers on quads")));
+
+	TriggerEvent event = trigger->tg_event;
+
+	if (TRIGGER_FIRED_FOR_ROW(event) && TRIGGER_FIRED_BEFORE(event))
+		return PointerGetDatum(TRIGGER_FIRED_BY_INSERT(event) ? admit_insert(trigger)
+		                                                      : admit_update(trigger));
+	if (TRIGGER_FIRED_FOR_ROW(event))
+		capture_row(trigger);
+	else if (TRIGGER_FIRED_BEFORE(event))
+		begin_statement(event);
+	else
+		end_statement(trigger);
+	return PointerGetDatum(NULL);
+}

@@ -1,0 +1,197 @@
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type_d.h"
+#include "executor/spi.h"
+#include "miscadmin.h"
+#include "store/layout.h"
+#include "store/statement.h"
+#include "store/write.h"
+#include "utils/array.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#define BATCH_QUADS 4096
+#define BATCH_BYTES (4 * 1024 * 1024)
+
+struct QuadWriter
+{
+	MemoryContext batch_context;
+	Quad *batch;
+	int batch_quads;
+	int batch_capacity;
+	Size batch_bytes;
+	bool batch_deletes;
+	WriteCounts counts;
+};
+
+typedef struct RowCollector
+{
+	Store *store;
+	ArrayBuildState *rows;
+} RowCollector;
+
+QuadWriter *
+writer_begin(void)
+{
+	QuadWriter *writer = palloc0(sizeof(QuadWriter));
+
+	PreventCommandIfReadOnly("writing to quads");
+	writer->batch_context =
+	    AllocSetContextCreate(CurrentMemoryContext, "incsparql batch", ALLOCSET_DEFAULT_SIZES);
+	writer->batch_capacity = 16;
+	writer->batch = palloc(writer->batch_capacity * sizeof(Quad));
+	statement_begin();
+	return writer;
+}
+
+static int64
+run_statement(const char *sql, int count, Oid *types, Datum *values)
+{
+	MemoryContext caller = CurrentMemoryContext;
+
+	SPI_connect();
+	if (SPI_execute_with_args(sql, count, types, values, NULL, false, 0) < 0)
+		elog(ERROR, "could not run \"%s\"", sql);
+
+	int64 rows = (int64) SPI_processed;
+
+	SPI_finish();
+	MemoryContextSwitchTo(caller);
+	return rows;
+}
+
+static int64
+insert_batch(const QuadWriter *writer)
+{
+	Oid type = rdfterm_type();
+	Oid types[QUAD_WIDTH];
+	Datum columns[QUAD_WIDTH];
+
+	for (int position = 0; position < QUAD_WIDTH; position++)
+	{
+		ArrayBuildState *column = initArrayResult(type, CurrentMemoryContext, false);
+
+		for (int i = 0; i < writer->batch_quads; i++)
+		{
+			Term term = writer->batch[i].term[position];
+
+			accumArrayResult(column, term_is_bound(term) ? term_to_datum(term) : (Datum) 0,
+			                 !term_is_bound(term), type, CurrentMemoryContext);
+		}
+		types[position] = get_array_type(type);
+		columns[position] = makeArrayResult(column, CurrentMemoryContext);
+	}
+	return run_statement(psprintf("INSERT INTO %s SELECT pg_catalog.unnest($1), "
+	                              "pg_catalog.unnest($2), pg_catalog.unnest($3), "
+	                              "pg_catalog.unnest($4)",
+	                              own_sql_name("quads")),
+	                     QUAD_WIDTH, types, columns);
+}
+
+static bool
+collect_row(void *state, const Quad *quad)
+{
+	RowCollector *collector = state;
+
+	accumArrayResult(collector->rows,
+	                 PointerGetDatum(&store_current_row(collector->store)->tts_tid), false, TIDOID,
+	                 CurrentMemoryContext);
+	return true;
+}
+
+static int64
+delete_batch(const QuadWriter *writer)
+{
+	store_check_readable();
+	CommandCounterIncrement();
+	PushActiveSnapshot(GetTransactionSnapshot());
+
+	RowCollector collector = {store_open(GetActiveSnapshot()),
+	                          initArrayResult(TIDOID, CurrentMemoryContext, false)};
+
+	for (int i = 0; i < writer->batch_quads; i++)
+		store_scan(collector.store, &writer->batch[i], IN_ONE_GRAPH, collect_row, &collector);
+	store_close(collector.store);
+
+	/* The snapshot keeps those rows from being vacuumed and their places taken. */
+	Oid type = TIDARRAYOID;
+	Datum rows = makeArrayResult(collector.rows, CurrentMemoryContext);
+	int64 deleted =
+	    run_statement(psprintf("DELETE FROM %s WHERE ctid OPERATOR(pg_catalog.=) ANY ($1)",
+	                           own_sql_name("quads")),
+	                  1, &type, &rows);
+
+	PopActiveSnapshot();
+	return deleted;
+}
+
+void
+writer_flush(QuadWriter *writer)
+{
+	if (writer->batch_quads == 0)
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(writer->batch_context);
+
+	if (writer->batch_deletes)
+		writer->counts.deleted += delete_batch(writer);
+	else
+		writer->counts.inserted += insert_batch(writer);
+	CommandCounterIncrement();
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(writer->batch_context);
+	writer->batch_quads = 0;
+	writer->batch_bytes = 0;
+}
+
+static void
+add_to_batch(QuadWriter *writer, const Quad *quad, bool deletes)
+{
+	if (writer->batch_deletes != deletes || writer->batch_quads == BATCH_QUADS ||
+	    writer->batch_bytes > BATCH_BYTES)
+		writer_flush(writer);
+	if (writer->batch_quads == writer->batch_capacity)
+	{
+		writer->batch_capacity *= 2;
+		writer->batch = repalloc(writer->batch, writer->batch_capacity * sizeof(Quad));
+	}
+
+	MemoryContext caller = MemoryContextSwitchTo(writer->batch_context);
+	Quad *copy = &writer->batch[writer->batch_quads++];
+
+	for (int i = 0; i < QUAD_WIDTH; i++)
+	{
+		copy->term[i] = term_copy(quad->term[i]);
+		writer->batch_bytes += quad->term[i].size;
+	}
+	writer->batch_deletes = deletes;
+	MemoryContextSwitchTo(caller);
+}
+
+void
+writer_insert(QuadWriter *writer, const Quad *quad)
+{
+	add_to_batch(writer, quad, false);
+}
+
+void
+writer_delete(QuadWriter *writer, const Quad *quad)
+{
+	add_to_batch(writer, quad, true);
+}
+
+WriteCounts
+writer_end(QuadWriter *writer)
+{
+	writer_flush(writer);
+
+	WriteCounts counts = writer->counts;
+
+	MemoryContextDelete(writer->batch_context);
+	pfree(writer->batch);
+	pfree(writer);
+	statement_end();
+	return counts;
+}
