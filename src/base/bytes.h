@@ -149,24 +149,24 @@ take_int64(Span *from)
 }
 
 /* Bytes after their length, which takes one byte if it is below this and five otherwise. */
-#define LONG_FIELD 255
+#define LONG_COUNT 255
 
 static inline void
-put_field(StringInfo out, Span bytes)
+put_counted(StringInfo out, Span bytes)
 {
-	appendStringInfoCharMacro(out, (char) Min(bytes.size, LONG_FIELD));
-	if (bytes.size >= LONG_FIELD)
+	appendStringInfoCharMacro(out, (char) Min(bytes.size, LONG_COUNT));
+	if (bytes.size >= LONG_COUNT)
 		put_uint32(out, bytes.size);
 	if (bytes.size > 0)
 		span_append(out, bytes);
 }
 
 static inline Span
-take_field(Span *from)
+take_counted(Span *from)
 {
 	int size = (uint8) take_bytes(from, 1).data[0];
 
-	return take_bytes(from, size < LONG_FIELD ? size : (int) take_uint32(from));
+	return take_bytes(from, size < LONG_COUNT ? size : (int) take_uint32(from));
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* Sequences of terms as bytes: each is a field of base/bytes.h, empty when unbound. */
+/* Sequences of terms as bytes: each is counted as in base/bytes.h, empty when unbound. */
 #ifndef INCSPARQL_TERM_PACK_H
 #define INCSPARQL_TERM_PACK_H
 
@@ -7,14 +7,14 @@
 static inline void
 put_term(StringInfo out, Term term)
 {
-	put_field(out, (Span){term.bytes, (int) term.size});
+	put_counted(out, (Span){term.bytes, (int) term.size});
 }
 
 /* The term points into the span. */
 static inline Term
 take_term(Span *from)
 {
-	Span bytes = take_field(from);
+	Span bytes = take_counted(from);
 
 	return bytes.size == 0 ? UNBOUND : term_from_bytes(bytes.data, bytes.size);
 }
