@@ -1,0 +1,26 @@
+/* Hash tables from the names in a request to what they stand for. */
+#ifndef INCSPARQL_SYNTAX_NAMES_H
+#define INCSPARQL_SYNTAX_NAMES_H
+
+#include "algebra/expression.h"
+
+typedef struct NameEntry
+{
+	Span text;       /* a copy that ends in NUL */
+	VarId var;       /* NO_VAR until it is set */
+	int scope;       /* of a blank node label */
+	const char *iri; /* of a prefix */
+	uint32 hash;
+	char status;
+} NameEntry;
+
+/* All zeroes is an empty table. */
+typedef struct NameTable
+{
+	struct names_hash *hash;
+} NameTable;
+
+/* Adds the name if it is new. The result is good until the table's next use. */
+extern NameEntry *name_table_enter(NameTable *table, Span text);
+
+#endif
