@@ -1,0 +1,86 @@
+"""Random views under random writes must equal the answers of the naive evaluator in oracle/.
+
+INCSPARQL_STATES is the number of view states to compare. Batches take the seeds from
+INCSPARQL_SEED upward, so the seed that a failure prints repeats it in the first batch.
+"""
+
+import contextlib
+import itertools
+import os
+from collections import Counter
+
+from oracle.batch import Batch, clear, useful_query
+from oracle.compare import same_rows
+from oracle.evaluate import TooCostly, answer
+from oracle.generate import UpdateGenerator
+from oracle.graphs import Store
+from oracle.shrink import reconnect
+from oracle.update import updated
+from oracle.values import Unspecified
+from support import DatabaseTest, format_nquads
+
+STATES = int(os.environ.get("INCSPARQL_STATES", 20000))
+SEED = int(os.environ.get("INCSPARQL_SEED", 1))
+MOST_FAILURES = 5
+
+
+class ViewTest(DatabaseTest):
+    def test_views_equal_the_oracle(self):
+        counts, failures = Counter(), []
+        for seed in itertools.count(SEED):
+            clear(self.database)
+            with contextlib.closing(reconnect(self.database)) as db:
+                failures += filter(None, [Batch(db, seed, counts).run()])
+            if counts["states"] >= STATES or len(failures) >= MOST_FAILURES:
+                break
+        print(f"# seeds {SEED} to {seed}: {counts['states']} view states; " + ", ".join(
+            f"{name} {count}" for name, count in counts.items()
+            if isinstance(name, str) and name != "states"))
+        if failures:
+            self.fail("\n\n".join(failures))
+
+        # One batch is too few to judge the generator by.
+        if seed - SEED >= 10:
+            self.assertGreater(counts["non-empty"], 0.6 * counts["states"])
+            self.assertGreater(counts["changed"], 0.1 * counts["states"])
+            self.assertLess(counts["unspecified"], 0.05 * counts["states"])
+            self.assertGreater(counts["incremental", "incremental"],
+                               10 * counts["incremental", "recomputed"])
+            for name in ("skipped", "unaffected", "feed rows", "ad hoc"):
+                self.assertGreater(counts[name], 0, name)
+
+
+class IndependenceTest(DatabaseTest):
+    def test_independent_updates_change_no_answer(self):
+        random, counts = UpdateGenerator(SEED), Counter()
+        for _ in range(max(20, STATES // 400)):
+            default_graph = random.default_graph()
+            self.db.execute("SET incsparql.default_graph = %s", default_graph)
+            # Sparse stores show what depends on the existence of a node or a graph.
+            stores = [Store(random.quads(size)) for size in (30, 30, 15, 8, 4, 2, 1, 0)]
+            queries = [useful_query(random, stores[0], default_graph, [0, 0, 1, 1, 2])
+                       for _ in range(8)]
+            for _ in range(8):
+                request = random.request(stores[0].quads)
+                independent = [query for query in queries if self.db.value(
+                    "SELECT sparql_independent(%s, %s)", str(query), str(request))]
+                counts.update(pairs=len(queries), independent=len(independent))
+                for store in stores:
+                    counts["checks"] += self.check(independent, request, store, default_graph)
+        print(f"# {counts['independent']} of {counts['pairs']} pairs called independent, and "
+              f"checked on {counts['checks']} stores that the update changes")
+        self.assertGreater(counts["independent"], 0.15 * counts["pairs"])
+        self.assertGreater(counts["checks"], counts["independent"])
+
+    def check(self, queries, request, before, default_graph):
+        """Returns the number of comparisons that could have failed."""
+        checks = 0
+        with contextlib.suppress(Unspecified, TooCostly):
+            after = Store(updated(request, before.quads, default_graph, budget=5000))
+            for query in queries if after.quads != before.quads else ():
+                old, new = (answer(query, store, default_graph, 20000) for store in (before, after))
+                checks += 1
+                if not same_rows(old, new):
+                    self.fail(f"wrongly independent under {default_graph}, with INCSPARQL_SEED="
+                              f"{SEED}:\n{query}\n{request}\n{format_nquads(before.quads)}")
+        return checks
