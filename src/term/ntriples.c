@@ -1,5 +1,7 @@
 #include "postgres.h"
 
+#include "mb/pg_wchar.h"
+
 #include "term/characters.h"
 #include "term/iri.h"
 #include "term/ntriples.h"
@@ -376,4 +378,14 @@ term_to_ntriples(Term term)
 	initStringInfo(&out);
 	term_append_ntriples(&out, term);
 	return out.data;
+}
+
+char *
+term_to_excerpt(Term term)
+{
+	char *whole = term_to_ntriples(term);
+	int size = (int) strlen(whole);
+	int shown = pg_encoding_mbcliplen(PG_UTF8, whole, size, 2 * MAX_QUOTED_BYTES);
+
+	return shown == size ? whole : psprintf("%.*s...", shown, whole);
 }

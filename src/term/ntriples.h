@@ -11,4 +11,7 @@ extern Term term_parse(Span text);
 extern void term_append_ntriples(StringInfo out, Term term);
 extern char *term_to_ntriples(Term term);
 
+/* The same, cut short if it is long, for messages. */
+extern char *term_to_excerpt(Term term);
+
 #endif

@@ -3,7 +3,11 @@
 
 #include "access/detoast.h"
 #include "libpq/pqformat.h"
+#include "port/pg_bswap.h"
 #include "utils/sortsupport.h"
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
 
 #include "base/hash.h"
 #include "term/characters.h"

@@ -92,24 +92,62 @@ scan_digits(Span text, bool allow_point, Digits *digits)
 	return end;
 }
 
-static int
-compare_with_bound(const Digits *digits, const char *text)
+Digits
+digits_from_text(const char *string)
 {
-	Digits bound;
+	Digits digits;
 
-	scan_digits(span_of(text), false, &bound);
-	if (digits->negative != bound.negative)
-		return digits->negative ? -1 : 1;
-
-	int order = digits->whole.size - bound.whole.size;
-
-	if (order == 0)
-		order = span_compare(digits->whole, bound.whole);
-	return digits->negative ? -order : order;
+	scan_digits(span_of(string), true, &digits);
+	return digits;
 }
 
-double
-xsd_real_from_text(TermTag type, Span text)
+char *
+digits_to_text(const Digits *digits)
+{
+	Span whole = digits->whole.size > 0 ? digits->whole : span_of("0");
+	char *string = palloc((Size) whole.size + digits->fraction.size + sizeof("-."));
+	char *end = string;
+
+	if (digits->negative)
+		*end++ = '-';
+	memcpy(end, whole.data, whole.size);
+	end += whole.size;
+	if (digits->fraction.size > 0)
+	{
+		*end++ = '.';
+		memcpy(end, digits->fraction.data, digits->fraction.size);
+		end += digits->fraction.size;
+	}
+	*end = '\0';
+	return string;
+}
+
+int
+digits_compare(const Digits *a, const Digits *b)
+{
+	if (a->negative != b->negative)
+		return a->negative ? -1 : 1;
+
+	int order = a->whole.size - b->whole.size;
+
+	if (order == 0)
+		order = span_compare(a->whole, b->whole);
+	if (order == 0)
+		order = span_compare(a->fraction, b->fraction);
+	return a->negative ? -order : order;
+}
+
+static int
+compare_with_bound(const Digits *digits, const char *string)
+{
+	Digits bound = digits_from_text(string);
+
+	return digits_compare(digits, &bound);
+}
+
+/* Rounds valid digits, with or without an exponent, to TAG_FLOAT or TAG_DOUBLE. */
+static double
+real_from_text(TermTag type, Span text)
 {
 	char small[64];
 	char *string = text.size < (int) sizeof(small) ? small : palloc((Size) text.size + 1);
@@ -153,7 +191,7 @@ xsd_number_parse(TermTag type, Span lexical, XsdNumber *number)
 		return scan_digits(lexical, type == TAG_DECIMAL, &number->digits) == lexical.size;
 	if (!is_real_syntax(lexical))
 		return false;
-	number->real = xsd_real_from_text(type, lexical);
+	number->real = real_from_text(type, lexical);
 	return true;
 }
 
@@ -244,14 +282,14 @@ xsd_shortest_digits(TermTag type, double value)
 	for (int count = certain; result.exponent > certain && count < result.count; count++)
 	{
 		snprintf(printed, sizeof(printed), "%.*e", count - 1, value);
-		if (xsd_real_from_text(type, span_of(printed)) == value)
+		if (real_from_text(type, span_of(printed)) == value)
 			return read_printed(printed);
 	}
 	return result;
 }
 
-char *
-xsd_real_to_plain_text(TermTag type, double value)
+static char *
+shortest_without_exponent(TermTag type, double value)
 {
 	ShortestDigits shortest = xsd_shortest_digits(type, value);
 	char *text = palloc(abs(shortest.exponent) + shortest.count + sizeof("-0."));
@@ -267,6 +305,32 @@ xsd_real_to_plain_text(TermTag type, double value)
 	}
 	*end = '\0';
 	return text;
+}
+
+double
+xsd_number_to_real(const XsdNumber *number, TermTag type)
+{
+	int64 integer;
+
+	if (xsd_type_is_real(number->type))
+		return type == TAG_FLOAT ? (float) number->real : number->real;
+	if (number->digits.fraction.size == 0 && digits_to_int64(&number->digits, &integer))
+		return type == TAG_FLOAT ? (float) integer : (double) integer;
+	return real_from_text(type, span_of(digits_to_text(&number->digits)));
+}
+
+bool
+xsd_number_to_digits(const XsdNumber *number, Digits *digits)
+{
+	if (!xsd_type_is_real(number->type))
+		*digits = number->digits;
+	else if (!isfinite(number->real))
+		return false;
+	else if (number->real == floor(number->real))
+		*digits = digits_from_text(psprintf("%.0f", number->real));
+	else
+		*digits = digits_from_text(shortest_without_exponent(number->type, number->real));
+	return true;
 }
 
 Term

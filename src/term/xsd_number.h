@@ -4,6 +4,10 @@
 
 #include "term/term.h"
 
+/* The range of SQL's numeric. */
+#define MAX_WHOLE_DIGITS 131072
+#define MAX_FRACTION_DIGITS 16383
+
 /* An integer or decimal of any length. Zero has no digits and is not negative. */
 typedef struct Digits
 {
@@ -48,13 +52,24 @@ extern bool xsd_boolean_parse(Span lexical, bool *value);
 /* The whole part; false if it does not fit. */
 extern bool digits_to_int64(const Digits *digits, int64 *value);
 
-/* Rounds valid digits, with or without an exponent, to TAG_FLOAT or TAG_DOUBLE. */
-extern double xsd_real_from_text(TermTag type, Span text);
+extern int digits_compare(const Digits *a, const Digits *b);
+
+/* Valid text without an exponent, which must outlive the result; and back, as in "-1", "0.5". */
+extern Digits digits_from_text(const char *string);
+extern char *digits_to_text(const Digits *digits);
+
+/* Whether SQL's numeric can hold it. */
+static inline bool
+digits_fit_numeric(const Digits *digits)
+{
+	return digits->whole.size <= MAX_WHOLE_DIGITS && digits->fraction.size <= MAX_FRACTION_DIGITS;
+}
+
+/* Conversions of any number. Only NaN and the infinities have no digits. */
+extern double xsd_number_to_real(const XsdNumber *number, TermTag type);
+extern bool xsd_number_to_digits(const XsdNumber *number, Digits *digits);
 
 extern ShortestDigits xsd_shortest_digits(TermTag type, double value);
-
-/* A finite float or double without an exponent: "100", "0.25". */
-extern char *xsd_real_to_plain_text(TermTag type, double value);
 
 /* Canonical forms: "1", "1.0", "1.0E0". An integer drops the fraction. */
 extern Term xsd_make_exact(TermTag type, const Digits *digits);
