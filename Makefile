@@ -10,7 +10,7 @@ EXTRA_CLEAN = $(SOURCES:.c=.d) build
 REGRESS = $(sort $(basename $(notdir $(filter-out sql/incsparql--%,$(wildcard sql/*.sql)))))
 REGRESS_OPTS = --encoding=UTF8 --no-locale
 
-LIBRARIES = serd-0 raptor2 libpcre2-8 libcurl zlib
+LIBRARIES = serd-0 raptor2 libxml-2.0 libpcre2-8 libcurl zlib
 PG_CPPFLAGS = -Isrc $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors --cflags $(LIBRARIES)))
 PG_CFLAGS = -std=gnu11 -fno-semantic-interposition -Wno-declaration-after-statement -MMD -MP
 SHLIB_LINK = $(shell pkg-config --silence-errors --libs $(LIBRARIES)) -lunistring -lm
