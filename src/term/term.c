@@ -85,15 +85,21 @@ term_make_lang_string(Span lexical, Span language)
 	return make_qualified(TAG_LANG_STRING, language, lexical);
 }
 
+TermTag
+datatype_tag(Span datatype)
+{
+	for (TermTag tag = TAG_BOOLEAN; tag <= TAG_DATE; tag++)
+		if (span_equals(datatype, datatypes[tag]))
+			return tag;
+	return span_equals(datatype, datatypes[TAG_STRING]) ? TAG_STRING : TAG_OTHER;
+}
+
 Term
 term_make_typed(Span lexical, Span datatype)
 {
-	if (span_equals(datatype, datatypes[TAG_STRING]))
-		return term_make(TAG_STRING, lexical);
-	for (TermTag tag = TAG_BOOLEAN; tag <= TAG_DATE; tag++)
-		if (span_equals(datatype, datatypes[tag]))
-			return term_make(tag, lexical);
-	return make_qualified(TAG_OTHER, datatype, lexical);
+	TermTag tag = datatype_tag(datatype);
+
+	return tag == TAG_OTHER ? make_qualified(tag, datatype, lexical) : term_make(tag, lexical);
 }
 
 Term

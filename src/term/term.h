@@ -91,6 +91,9 @@ term_is_literal(Term term)
 	return term_tag(term) >= TAG_STRING;
 }
 
+/* The tag of a literal that has this datatype and no language. */
+extern TermTag datatype_tag(Span datatype);
+
 /* Wraps bytes that are already encoded, without copying them. */
 extern Term term_from_bytes(const char *bytes, uint32 size);
 
