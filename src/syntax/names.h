@@ -3,6 +3,7 @@
 #define INCSPARQL_SYNTAX_NAMES_H
 
 #include "algebra/expression.h"
+#include "base/byte_map.h"
 
 typedef struct NameEntry
 {
@@ -10,17 +11,15 @@ typedef struct NameEntry
 	VarId var;       /* NO_VAR until it is set */
 	int scope;       /* of a blank node label */
 	const char *iri; /* of a prefix */
-	uint32 hash;
-	char status;
 } NameEntry;
 
 /* All zeroes is an empty table. */
 typedef struct NameTable
 {
-	struct names_hash *hash;
+	ByteMap *map;
 } NameTable;
 
-/* Adds the name if it is new. The result is good until the table's next use. */
+/* Adds the name if it is new. */
 extern NameEntry *name_table_enter(NameTable *table, Span text);
 
 #endif

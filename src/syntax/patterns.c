@@ -108,7 +108,8 @@ parse_bind(Parser *parser, GroupPattern *group)
 
 	foreach_item (Algebra, pattern, group->not_yet_in_scope)
 		group->scope = add_in_scope(parser, group->scope, pattern);
-	group->not_yet_in_scope = list_truncate(group->not_yet_in_scope, 0);
+	list_free(group->not_yet_in_scope);
+	group->not_yet_in_scope = NIL;
 	require_out_of_scope(parser, where, var, group->scope);
 	group->scope = bms_add_member(group->scope, var);
 	group->joined = list_make1(make_extend(make_join(group->joined), var, expression));

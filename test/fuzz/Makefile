@@ -1,0 +1,28 @@
+# Builds build/fuzz/NAME from test/fuzz/NAME.c, the shim and the sources listed here.
+# scripts/fuzz runs this from the top of the checkout.
+TERM_SOURCES = src/base/hash.c $(addprefix src/term/,characters.c iri.c ntriples.c term.c)
+term_SOURCES = $(TERM_SOURCES)
+sparql_SOURCES = $(TERM_SOURCES) src/base/byte_map.c $(wildcard src/syntax/*.c) \
+	$(addprefix src/algebra/,algebra.c expression.c notation.c print.c) \
+	$(wildcard src/algebra/unparse*.c)
+
+PG_CONFIG ?= pg_config
+CC = clang
+SANITIZERS = -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
+CPPFLAGS := -D_GNU_SOURCE -Isrc -isystem $(shell $(PG_CONFIG) --includedir-server) -MMD -MP
+CFLAGS = -std=gnu11 -g -O1 -fno-strict-aliasing -ffunction-sections $(SANITIZERS)
+LDLIBS := -L$(shell $(PG_CONFIG) --pkglibdir) -L$(shell $(PG_CONFIG) --libdir) -lpgcommon -lpgport
+
+TARGETS = $(patsubst test/%.c,build/%,$(wildcard test/fuzz/*.c))
+objects = $(patsubst %.c,build/fuzz/objects/%.o,$(1) $(wildcard test/fuzz/shim/*.c))
+
+# Dropping unused functions spares the shim from what only they call.
+.SECONDEXPANSION:
+$(TARGETS): build/fuzz/%: $$(call objects,test/fuzz/$$*.c $$($$*_SOURCES))
+	$(CC) $(SANITIZERS) -Wl,--gc-sections -o $@ $^ $($*_LIBS) $(LDLIBS)
+
+build/fuzz/objects/%.o: %.c
+	mkdir -p $(@D)
+	$(CC) $(CPPFLAGS) $(CFLAGS) -c -o $@ $<
+
+-include $(shell find build/fuzz/objects -name '*.d' 2>/dev/null)
