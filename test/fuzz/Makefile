@@ -1,6 +1,6 @@
 # Builds build/fuzz/NAME from test/fuzz/NAME.c, the shim and the sources listed here.
 # scripts/fuzz runs this from the top of the checkout.
-TERM_SOURCES = src/base/hash.c $(addprefix src/term/,characters.c iri.c ntriples.c term.c)
+TERM_SOURCES = src/base/hash.c $(addprefix src/term/,characters.c iri.c ntriples.c term.c xsd_number.c)
 term_SOURCES = $(TERM_SOURCES)
 sparql_SOURCES = $(TERM_SOURCES) src/base/byte_map.c $(wildcard src/syntax/*.c) \
 	$(addprefix src/algebra/,algebra.c expression.c notation.c print.c) \
@@ -19,7 +19,7 @@ objects = $(patsubst %.c,build/fuzz/objects/%.o,$(1) $(wildcard test/fuzz/shim/*
 # Dropping unused functions spares the shim from what only they call.
 .SECONDEXPANSION:
 $(TARGETS): build/fuzz/%: $$(call objects,test/fuzz/$$*.c $$($$*_SOURCES))
-	$(CC) $(SANITIZERS) -Wl,--gc-sections -o $@ $^ $($*_LIBS) $(LDLIBS)
+	$(CC) $(SANITIZERS) -Wl,--gc-sections,-z,start-stop-gc -o $@ $^ $($*_LIBS) $(LDLIBS)
 
 build/fuzz/objects/%.o: %.c
 	mkdir -p $(@D)
