@@ -8,7 +8,7 @@
 #ifndef INCSPARQL_STORE_RDF_PREPASS_H
 #define INCSPARQL_STORE_RDF_PREPASS_H
 
-#include "store/rdf/tokens.h"
+#include "store/rdf/lexer.h"
 
 /* In the output, a relative IRI starts with this extra character. */
 #define PREPASS_RELATIVE_MARK '.'

@@ -32,7 +32,10 @@ typedef struct RdfHandler
 	void *state;
 } RdfHandler;
 
-/* Blank nodes are fresh in each call. On bad data, raises an error after some of the callbacks. */
+/*
+ * Blank nodes are fresh in each call. Bad data raises an error, perhaps after some callbacks; the
+ * reader's memory then goes with the current context.
+ */
 extern void rdf_read(const RdfInput *input, const RdfHandler *handler);
 
 #endif

@@ -1,35 +1,7 @@
-/*
- * Splitting a stream into checked tokens. Independent of PostgreSQL.
- *
- * A scanner sees NULs past the end of the window. When it stops near the end, whether content or
- * not, the window is refilled and the token is scanned again.
- */
+/* Recognizing and checking one token. Independent of PostgreSQL. */
 #include "store/rdf/tokens.h"
 
-#include <stdarg.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
-#include <unistr.h>
-
-#ifndef LEXER_WINDOW
-#define LEXER_WINDOW 65536
-#endif
-
-/* No scanner looks further than this past the place where it stops. */
-#define LOOKAHEAD 12
-
-#define NOT_A_CHARACTER UINT32_MAX
-
-/* Where a scanner stopped, and why if the token is bad. */
-typedef struct Scan
-{
-	const char *stop;
-	int kind;
-	const char *cause;
-	const char *hint;
-	const char *furthest; /* set if it read on and then backed off */
-} Scan;
 
 static Scan
 good(const char *stop, int kind)
@@ -103,25 +75,6 @@ is_iri_ascii(unsigned char c)
 	    ['`'] = true,       ['\\'] = true, [128 ... 255] = true};
 
 	return !excluded[c];
-}
-
-/* Decodes a character and moves past it, unless the bytes are not UTF-8. */
-static inline uint32_t
-take_character(const char **at)
-{
-	ucs4_t c = (unsigned char) **at;
-	int size = c < 0x80 ? 1 : u8_mbtoucr(&c, (const uint8_t *) *at, 4);
-
-	if (size < 0)
-		return NOT_A_CHARACTER;
-	*at += size;
-	return c;
-}
-
-static inline uint32_t
-peek_character(const char *at)
-{
-	return take_character(&at);
 }
 
 /* Decodes \uXXXX or \UXXXXXXXX and moves past it, unless it is malformed or no character. */
@@ -325,7 +278,7 @@ scan_number(const char *start)
 	return good(skip_exponent(p), TOKEN_NUMBER);
 }
 
-static Scan
+Scan
 scan_token(const char *p, const char *end)
 {
 	switch (*p)
@@ -357,173 +310,4 @@ scan_token(const char *p, const char *end)
 	if (is_one_of(*p, ",;[](){}"))
 		return good(p + 1, *p);
 	return bad(p, "unexpected character", NULL);
-}
-
-/* LF, CRLF and CR each end a line. The byte at `to` must be readable. */
-static Place
-place_after(Place place, const char *from, const char *to)
-{
-	if (memchr(from, '\r', to - from) == NULL)
-		for (const char *lf; (lf = memchr(from, '\n', to - from)) != NULL; from = lf + 1)
-			place = (Place){place.line + 1, 1};
-	for (const char *p = from; p < to; p++)
-	{
-		if (*p == '\n' || (*p == '\r' && p[1] != '\n'))
-			place = (Place){place.line + 1, 1};
-		else if ((*p & 0xC0) != 0x80)
-			place.column++;
-	}
-	return place;
-}
-
-bool
-lexer_fail(Lexer *lexer, ProblemKind kind, const char *at, const char *hint, const char *format,
-           ...)
-{
-	Problem *problem = &lexer->problem;
-	va_list arguments;
-
-	if (problem->kind != PROBLEM_NONE)
-		return false;
-	problem->kind = kind;
-	problem->place = place_after(lexer->window_place, lexer->window, at);
-	problem->hint = hint;
-	va_start(arguments, format);
-	vsnprintf(problem->cause, sizeof(problem->cause), format, arguments);
-	va_end(arguments);
-	return false;
-}
-
-static bool
-fail_scan(Lexer *lexer, Scan scan)
-{
-	const char *at = scan.stop;
-	uint32_t c = peek_character(at);
-
-	if (c == NOT_A_CHARACTER)
-		return lexer_fail(lexer, PROBLEM_ENCODING, at, NULL, "0x%02x", (unsigned char) *at);
-	if (at == lexer->next + 1 && at[-1] == '<' && c == '<')
-		return lexer_fail(lexer, PROBLEM_UNSUPPORTED, at - 1, NULL,
-		                  "RDF-star and RDF 1.2 triple terms are not supported");
-	if (strstr(scan.cause, "character") == NULL || c == '\\')
-		return lexer_fail(lexer, PROBLEM_SYNTAX, at, scan.hint, "%s", scan.cause);
-	if (c > ' ' && c < 0x7F)
-		return lexer_fail(lexer, PROBLEM_SYNTAX, at, scan.hint, "%s: \"%c\"", scan.cause, (int) c);
-	return lexer_fail(lexer, PROBLEM_SYNTAX, at, scan.hint, "%s: U+%04X", scan.cause, c);
-}
-
-static bool
-needs_refill(const Lexer *lexer, const char *at)
-{
-	return lexer->end - at < LOOKAHEAD && !lexer->exhausted;
-}
-
-static bool
-fail_too_long(Lexer *lexer)
-{
-	return lexer_fail(lexer, PROBLEM_LIMIT, lexer->next, NULL,
-	                  "term is longer than the limit of %d MB", RDF_MAX_TERM_MEGABYTES);
-}
-
-/* Drops what has been read, and at least doubles what has not, so that rescans stay linear. */
-static bool
-refill(Lexer *lexer)
-{
-	size_t size = lexer->end - lexer->next;
-
-	if (size > RDF_MAX_TERM_BYTES + LOOKAHEAD)
-		return fail_too_long(lexer);
-	lexer->window_place = place_after(lexer->window_place, lexer->window, lexer->next);
-	memmove(lexer->window, lexer->next, size);
-	lexer->next = lexer->window;
-	if (size > lexer->capacity / 2)
-	{
-		char *larger = realloc(lexer->window, lexer->capacity * 2 + LOOKAHEAD);
-
-		if (larger == NULL)
-			return lexer_fail(lexer, PROBLEM_MEMORY, lexer->window, NULL, "out of memory");
-		lexer->next = lexer->window = larger;
-		lexer->capacity *= 2;
-	}
-	while (size < lexer->capacity && !lexer->exhausted)
-	{
-		size_t more = lexer->read(lexer->read_state, lexer->window + size, lexer->capacity - size);
-
-		lexer->exhausted = more == 0;
-		size += more;
-	}
-	memset(lexer->window + size, 0, LOOKAHEAD);
-	lexer->end = lexer->window + size;
-	return true;
-}
-
-static bool
-skip_space_and_comments(Lexer *lexer, bool *saw_line_end)
-{
-	for (bool in_comment = false;;)
-	{
-		if (needs_refill(lexer, lexer->next) && !refill(lexer))
-			return false;
-
-		char c = *lexer->next;
-
-		if (c == '\n' || c == '\r')
-		{
-			*saw_line_end = true;
-			in_comment = false;
-		}
-		else if (c == '#')
-			in_comment = true;
-		else if (c != ' ' && c != '\t' && (!in_comment || lexer->next == lexer->end))
-			return true;
-		if (take_character(&lexer->next) == NOT_A_CHARACTER)
-			return fail_scan(lexer, bad(lexer->next, "invalid character", NULL));
-	}
-}
-
-bool
-lexer_next(Lexer *lexer, Token *token)
-{
-	token->starts_line = false;
-	if (!skip_space_and_comments(lexer, &token->starts_line))
-		return false;
-
-	Scan scan = scan_token(lexer->next, lexer->end);
-
-	while (needs_refill(lexer, scan.furthest ? scan.furthest : scan.stop))
-	{
-		if (!refill(lexer))
-			return false;
-		scan = scan_token(lexer->next, lexer->end);
-	}
-	if (scan.cause)
-		return fail_scan(lexer, scan);
-	token->kind = scan.kind;
-	token->text = lexer->next;
-	token->size = scan.stop - lexer->next;
-	if (token->size > RDF_MAX_TERM_BYTES)
-		return fail_too_long(lexer);
-	lexer->next = scan.stop;
-	return true;
-}
-
-bool
-lexer_init(Lexer *lexer, ReadBytes read, void *state)
-{
-	char *window = calloc(LEXER_WINDOW + LOOKAHEAD, 1);
-
-	*lexer = (Lexer){.read = read,
-	                 .read_state = state,
-	                 .window = window,
-	                 .capacity = LEXER_WINDOW,
-	                 .next = window,
-	                 .end = window,
-	                 .window_place = {1, 1}};
-	return window != NULL;
-}
-
-void
-lexer_release(Lexer *lexer)
-{
-	free(lexer->window);
 }

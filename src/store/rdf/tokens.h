@@ -4,8 +4,8 @@
 
 #include <stdbool.h>
 #include <stddef.h>
-
-#include "store/rdf/problem.h"
+#include <stdint.h>
+#include <unistr.h>
 
 /* A punctuation mark is its own kind; '^' stands for "^^". */
 enum
@@ -31,30 +31,41 @@ typedef struct Token
 	bool starts_line;
 } Token;
 
-/* Fills at most `size` bytes. Zero means the end. */
-typedef size_t (*ReadBytes)(void *state, char *buffer, size_t size);
+/* No scanner looks further than this past the place where it stops. */
+#define LOOKAHEAD 12
 
-typedef struct Lexer
+#define NOT_A_CHARACTER UINT32_MAX
+
+/* Where a scanner stopped, and why if the token is bad. */
+typedef struct Scan
 {
-	ReadBytes read;
-	void *read_state;
-	char *window; /* holds a whole token, then padding of NULs */
-	size_t capacity;
-	const char *next;
-	const char *end;
-	bool exhausted;
-	Place window_place;
-	Problem problem;
-} Lexer;
+	const char *stop;
+	int kind;
+	const char *cause;
+	const char *hint;
+	const char *furthest; /* set if it read on and then backed off */
+} Scan;
 
-extern bool lexer_init(Lexer *lexer, ReadBytes read, void *state);
-extern void lexer_release(Lexer *lexer);
+/* Scans the token at `p`. LOOKAHEAD bytes of NUL must follow `end`. */
+extern Scan scan_token(const char *p, const char *end);
 
-/* Returns false if there is a problem. */
-extern bool lexer_next(Lexer *lexer, Token *token);
+/* Decodes a character and moves past it, unless the bytes are not UTF-8. */
+static inline uint32_t
+take_character(const char **at)
+{
+	ucs4_t c = (unsigned char) **at;
+	int size = c < 0x80 ? 1 : u8_mbtoucr(&c, (const uint8_t *) *at, 4);
 
-/* Records a problem at a byte of the current token, and returns false. */
-extern bool lexer_fail(Lexer *lexer, ProblemKind kind, const char *at, const char *hint,
-                       const char *format, ...) __attribute__((format(printf, 5, 6)));
+	if (size < 0)
+		return NOT_A_CHARACTER;
+	*at += size;
+	return c;
+}
+
+static inline uint32_t
+peek_character(const char *at)
+{
+	return take_character(&at);
+}
 
 #endif

@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 
 #include "store/rdf/xml.h"
+#include "term/characters.h"
 
 #define CHUNK_BYTES 16384
 
@@ -29,6 +30,8 @@ typedef struct XmlReader
 	xmlParserCtxtPtr parser;
 	int depth;
 	bool has_root;
+	bool has_started;
+	Place skipped; /* the lines and columns of leading white space */
 	int64 bytes_read;
 	int64 bytes_expanded;
 
@@ -50,7 +53,10 @@ xml_fail(const Reader *reader, ProblemKind kind, Place place, const char *hint, 
 static Place
 current_place(const XmlReader *xml)
 {
-	return (Place){xmlSAX2GetLineNumber(xml->parser), xmlSAX2GetColumnNumber(xml->parser)};
+	int line = xmlSAX2GetLineNumber(xml->parser);
+
+	return (Place){line + xml->skipped.line,
+	               xmlSAX2GetColumnNumber(xml->parser) + (line == 1 ? xml->skipped.column : 0)};
 }
 
 /* The context is the parser, or one that it made to read an entity. */
@@ -222,7 +228,8 @@ raise_parser_error(void *argument)
 		fail_expansion(xml);
 	if (strstr(message, "Huge input lookup") || strstr(message, "AttValue length too long"))
 		xml_fail(xml->reader, PROBLEM_LIMIT, place, NULL,
-		         psprintf("tag is longer than the limit of %d bytes", XML_MAX_LOOKUP_LIMIT));
+		         psprintf("tag, comment or CDATA section is longer than the limit of %d bytes",
+		                  XML_MAX_LOOKUP_LIMIT));
 	if (bytes)
 		xml_fail(xml->reader, PROBLEM_ENCODING, place, NULL,
 		         pnstrdup(bytes + strlen("Bytes: "), 4));
@@ -291,6 +298,20 @@ normalize_line_ends(char *chunk, size_t size, bool *after_cr)
 	return kept;
 }
 
+/* XML allows nothing before its declaration, but an SQL string often starts with a line break. */
+static Span
+skip_leading_space(XmlReader *xml, Span text)
+{
+	for (; !xml->has_started && text.size > 0 && char_is_space(*text.data);
+	     text = span_from(text, 1))
+	{
+		xml->skipped.line += *text.data == '\n';
+		xml->skipped.column = *text.data == '\n' ? 0 : xml->skipped.column + 1;
+	}
+	xml->has_started |= text.size > 0;
+	return text;
+}
+
 static void
 parse_chunks(XmlReader *xml)
 {
@@ -304,7 +325,10 @@ parse_chunks(XmlReader *xml)
 		is_last = size == 0;
 		xml->bytes_read += (int64) size;
 		size = normalize_line_ends(chunk, size, &after_cr);
-		xmlParseChunk(xml->parser, chunk, (int) size, is_last);
+
+		Span text = skip_leading_space(xml, (Span){chunk, (int) size});
+
+		xmlParseChunk(xml->parser, text.data, text.size, is_last);
 		reader_rethrow(xml->reader);
 	}
 	if (!xml->parser->wellFormed || !xml->has_root || xml->depth > 0)
