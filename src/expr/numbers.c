@@ -124,7 +124,7 @@ call_rounding(const Call *call)
 		                                                      : floor(number.real));
 
 	Digits whole = {number.digits.negative && number.digits.whole.size > 0, number.digits.whole,
-	                span_of("")};
+	                EMPTY_SPAN};
 	Digits step = digits_from_text(number.digits.negative ? "-1" : "1");
 
 	if (rounds_away_from_zero(call->kind, &number.digits) && !exact_add(&whole, &step, &whole))

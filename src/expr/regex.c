@@ -132,7 +132,7 @@ static bool
 matcher_start(Matcher *matcher, const Call *call, int flags_position)
 {
 	Span letters =
-	    call->count > flags_position ? term_text(call->args[flags_position]) : span_of("");
+	    call->count > flags_position ? term_text(call->args[flags_position]) : EMPTY_SPAN;
 
 	for (int i = 1; i < call->count; i++)
 		if (!term_is_simple_string(call->args[i]))
@@ -267,7 +267,7 @@ replace_all(const Matcher *matcher, Term source, Span replacement)
 	int done = 0;
 
 	if ((!(matcher->flags & REGEX_LITERAL) && !is_valid_replacement(replacement)) ||
-	    matcher_find(matcher, span_of(""), 0))
+	    matcher_find(matcher, EMPTY_SPAN, 0))
 		return UNBOUND;
 	initStringInfo(&result);
 	while (matcher_find(matcher, subject, done))

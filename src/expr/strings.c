@@ -56,7 +56,7 @@ call_substr(const Call *call)
 	double end = call->count > 2 ? start + length : INFINITY;
 
 	if (!isless(start, end))
-		return string_like(source, span_of(""));
+		return string_like(source, EMPTY_SPAN);
 	return string_like(source,
 	                   span_slice(string, offset_of(string, start), offset_of(string, end)));
 }
@@ -140,7 +140,7 @@ call_search(const Call *call)
 	if (call->kind == EX_CONTAINS)
 		return term_make_boolean(found != NULL);
 	if (!found)
-		return term_make(TAG_STRING, span_of(""));
+		return term_make(TAG_STRING, EMPTY_SPAN);
 
 	int offset = (int) (found - string.data);
 

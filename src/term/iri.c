@@ -64,7 +64,7 @@ take_until(Span *text, int least, const char *delimiters)
 static IriParts
 split(Span iri)
 {
-	IriParts parts = {.scheme = span_slice(iri, 0, scheme_size(iri))};
+	IriParts parts = {.scheme = span_slice(iri, 0, scheme_size(iri)), .authority = EMPTY_SPAN};
 	Span rest = span_from(iri, parts.scheme.size);
 
 	if (span_starts_with(rest, span_of("//")))
@@ -133,7 +133,7 @@ iri_append_resolved(StringInfo out, Span base, Span reference)
 	}
 
 	IriParts from = split(base);
-	IriParts to = split(reference.size > 0 ? reference : span_of(""));
+	IriParts to = split(reference.size > 0 ? reference : EMPTY_SPAN);
 
 	span_append(out, from.scheme);
 	span_append(out, to.authority.size > 0 ? to.authority : from.authority);

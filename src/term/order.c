@@ -91,10 +91,8 @@ find_place(Term term, Place *place)
 	XsdTime time;
 	bool truth;
 
-	*place = (Place){.rank = RANK_OTHER};
-	if (!term_is_bound(term))
-		place->rank = RANK_UNBOUND;
-	else if (!term_is_literal(term))
+	*place = (Place){.rank = RANK_OTHER, .head = EMPTY_SPAN, .tail = EMPTY_SPAN};
+	if (!term_is_literal(term))
 		place->rank = term_tag(term) == TAG_IRI ? RANK_IRI : RANK_BLANK;
 	else if (term_tag(term) == TAG_STRING || term_tag(term) == TAG_LANG_STRING)
 		place->rank = RANK_STRING;
@@ -221,9 +219,10 @@ void
 term_append_sort_key(StringInfo out, Term term, bool descending)
 {
 	int start = out->len;
-	Place place;
+	Place place = {.rank = RANK_UNBOUND};
 
-	find_place(term, &place);
+	if (term_is_bound(term))
+		find_place(term, &place);
 	appendStringInfoChar(out, (char) place.rank);
 	if (place.rank == RANK_NEGATIVE || place.rank == RANK_POSITIVE ||
 	    place.rank == RANK_DATE_TIME || place.rank == RANK_DATE)

@@ -1,10 +1,8 @@
 #include "postgres.h"
 
 #include "utils/builtins.h"
-#if PG_VERSION_NUM >= 160000
-#include "varatt.h"
-#endif
 
+#include "base/compat.h"
 #include "base/hash.h"
 #include "term/characters.h"
 #include "term/term.h"
@@ -153,7 +151,7 @@ term_text(Term term)
 Span
 term_language(Term term)
 {
-	return term_tag(term) == TAG_LANG_STRING ? qualifier_of(term) : span_of("");
+	return term_tag(term) == TAG_LANG_STRING ? qualifier_of(term) : EMPTY_SPAN;
 }
 
 Span

@@ -5,10 +5,8 @@
 #include "libpq/pqformat.h"
 #include "port/pg_bswap.h"
 #include "utils/sortsupport.h"
-#if PG_VERSION_NUM >= 160000
-#include "varatt.h"
-#endif
 
+#include "base/compat.h"
 #include "base/hash.h"
 #include "term/characters.h"
 #include "term/ntriples.h"
