@@ -50,7 +50,8 @@ check_projection(const SparqlQuery *query, const SparqlQuery *again, const char 
 	if (list_length(before) != list_length(after))
 		shim_fail("the number of projected variables changed", text);
 	for (int i = 0; i < list_length(before); i++)
-		if (strcmp(list_nth(query->var_names, list_nth_int(before, i)),
+		if (!var_name_is_invented(list_nth(query->var_names, list_nth_int(before, i))) &&
+		    strcmp(list_nth(query->var_names, list_nth_int(before, i)),
 		           list_nth(again->var_names, list_nth_int(after, i))) != 0)
 			shim_fail("a projected variable changed", text);
 }
@@ -63,6 +64,19 @@ check_query(const SparqlQuery *query)
 	if (!parses(&again))
 		shim_fail(shim_error_message(), again.text);
 	check_projection(query, again.request.query, again.text);
+}
+
+/* Edits that no longer fit the clauses of the SELECT that was written. */
+static void
+check_other_projections(const SparqlQuery *query)
+{
+	Algebra *projection = query_projection(query);
+
+	projection->vars = NIL;
+	check_query(query);
+	for (VarId var = list_length(query->var_names) - 1; var >= 0; var--)
+		projection->vars = lappend_int(projection->vars, var);
+	check_query(query);
 }
 
 void
@@ -83,5 +97,6 @@ fuzz_one(Span input)
 	{
 		print_query(out, attempt.request.query, 0);
 		check_query(attempt.request.query);
+		check_other_projections(attempt.request.query);
 	}
 }
