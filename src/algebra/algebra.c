@@ -33,12 +33,31 @@ add_to_scope(Scope *scope, VarId var)
 	scope->vars = lappend_int(scope->vars, var);
 }
 
-static void
-collect_scope(Scope *scope, const Algebra *algebra)
+/* Whether it stands for an element of a group, with all the earlier ones as its first input. */
+static bool
+follows_first_input(const Algebra *algebra)
 {
-	check_stack_depth();
-	CHECK_FOR_INTERRUPTS();
+	return algebra->kind == ALG_LEFT_JOIN || algebra->kind == ALG_MINUS ||
+	       algebra->kind == ALG_EXTEND || (algebra->kind == ALG_JOIN && algebra->inputs != NIL);
+}
 
+List *
+algebra_descend_group(const Algebra **algebra)
+{
+	List *passed = NIL;
+
+	for (; follows_first_input(*algebra); *algebra = linitial((*algebra)->inputs))
+		passed = lappend(passed, unconstify(Algebra *, *algebra));
+	return passed;
+}
+
+static void collect_scope(Scope *scope, const Algebra *algebra);
+
+/* What the operator brings into scope, leaving out its inputs before `first_input`. */
+static void
+collect_operator(Scope *scope, const Algebra *algebra, int first_input)
+{
+	CHECK_FOR_INTERRUPTS();
 	switch (algebra->kind)
 	{
 		case ALG_TRIPLE:
@@ -54,10 +73,8 @@ collect_scope(Scope *scope, const Algebra *algebra)
 				add_to_scope(scope, list_nth_int(algebra->vars, i));
 			break;
 		case ALG_MINUS:
-			collect_scope(scope, linitial(algebra->inputs));
 			break;
 		case ALG_EXTEND:
-			collect_scope(scope, linitial(algebra->inputs));
 			add_to_scope(scope, algebra->var);
 			break;
 		case ALG_GRAPH:
@@ -65,10 +82,22 @@ collect_scope(Scope *scope, const Algebra *algebra)
 			collect_scope(scope, linitial(algebra->inputs));
 			break;
 		default:
-			foreach_item (Algebra, input, algebra->inputs)
-				collect_scope(scope, input);
+			for (int i = first_input; i < list_length(algebra->inputs); i++)
+				collect_scope(scope, list_nth(algebra->inputs, i));
 			break;
 	}
+}
+
+static void
+collect_scope(Scope *scope, const Algebra *algebra)
+{
+	List *later = algebra_descend_group(&algebra);
+
+	check_stack_depth();
+	collect_operator(scope, algebra, 0);
+	for (int i = list_length(later) - 1; i >= 0; i--)
+		collect_operator(scope, list_nth(later, i), 1);
+	list_free(later);
 }
 
 List *

@@ -209,6 +209,12 @@ var_name_is_invented(const char *name)
 
 extern Algebra *algebra_make(AlgebraKind kind, List *inputs);
 
+/*
+ * A long flat group is a deep tree. This moves `algebra` down the first inputs of joins, left
+ * joins, MINUS and extensions without recursion, and gives those that it passed, topmost first.
+ */
+extern List *algebra_descend_group(const Algebra **algebra);
+
 /* The in-scope variables (18.2.1) in order of appearance, without invented ones. */
 extern List *algebra_in_scope(const Algebra *algebra, const List *var_names);
 

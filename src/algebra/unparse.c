@@ -175,22 +175,26 @@ unparse_form(Unparser *unparser, const SparqlQuery *query)
 	unparse_where_and_modifiers(unparser, query->algebra);
 }
 
+static char *
+choose_spelling(Unparser *unparser, char *name, const VariableState *state)
+{
+	if (!var_name_is_invented(name) || (!state->needs_name && state->basic_pattern == 0))
+		return name;
+	if (var_name_is_blank(name) && !state->needs_name)
+		return psprintf("_:%s", new_name(unparser));
+	return new_name(unparser);
+}
+
 static void
 choose_spellings(Unparser *unparser)
 {
+	List *spellings = NIL;
+
 	unparser->new_names = 0;
 	foreach_item (char, name, unparser->var_names)
-	{
-		const VariableState *state = &unparser->variables[name_index];
-		ListCell *spelling = list_nth_cell(unparser->spellings, name_index);
-
-		if (!var_name_is_invented(name) || (!state->needs_name && state->basic_pattern == 0))
-			continue;
-		if (var_name_is_blank(name) && !state->needs_name)
-			lfirst(spelling) = psprintf("_:%s", new_name(unparser));
-		else
-			lfirst(spelling) = new_name(unparser);
-	}
+		spellings =
+		    lappend(spellings, choose_spelling(unparser, name, &unparser->variables[name_index]));
+	unparser->spellings = spellings;
 }
 
 static void
@@ -212,15 +216,13 @@ unparse_query(const SparqlQuery *query)
 	Unparser unparser = {
 	    .notation = {&out, write_variable, write_pattern, UNBOUND},
 	    .var_names = query->var_names,
+	    .spellings = query->var_names,
 	    .variables = palloc0(sizeof(VariableState) * list_length(query->var_names)),
 	    .taken_names = byte_map_create(),
 	};
 
 	foreach_item (char, name, query->var_names)
-	{
 		byte_map_enter(unparser.taken_names, span_of(name));
-		unparser.spellings = lappend(unparser.spellings, name);
-	}
 	initStringInfo(&out);
 	unparse_form(&unparser, query);
 

@@ -106,14 +106,6 @@ unparse_filters(Unparser *unparser, const Expression *condition)
 			unparse_filter(unparser, conjunct);
 }
 
-/* Whether it is written as its first input and then more elements of the same group. */
-static bool
-continues_group(const Algebra *algebra)
-{
-	return algebra->kind == ALG_LEFT_JOIN || algebra->kind == ALG_MINUS ||
-	       algebra->kind == ALG_EXTEND || (algebra->kind == ALG_JOIN && algebra->inputs != NIL);
-}
-
 static void unparse_elements(Unparser *unparser, const Algebra *algebra);
 
 static void
@@ -149,11 +141,9 @@ unparse_continuation(Unparser *unparser, const Algebra *algebra)
 static void
 unparse_elements(Unparser *unparser, const Algebra *algebra)
 {
-	List *continuations = NIL;
+	List *continuations = algebra_descend_group(&algebra);
 
 	check_stack_depth();
-	for (; continues_group(algebra); algebra = linitial(algebra->inputs))
-		continuations = lappend(continuations, unconstify(Algebra *, algebra));
 	unparse_element(unparser, algebra);
 	for (int i = list_length(continuations) - 1; i >= 0; i--)
 		unparse_continuation(unparser, list_nth(continuations, i));

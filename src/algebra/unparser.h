@@ -16,7 +16,7 @@ typedef struct Unparser
 {
 	Notation notation; /* first, so that its callbacks find the unparser */
 	const List *var_names;
-	List *spellings;          /* like var_names, but legal; a blank node's starts with "_:" */
+	const List *spellings;    /* like var_names, but legal; a blank node's starts with "_:" */
 	VariableState *variables; /* by VarId */
 	ByteMap *taken_names;
 	int new_names;
