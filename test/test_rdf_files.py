@@ -25,7 +25,8 @@ DOCUMENTS = {
     "ttl": f'@prefix : <x:> .\n:a :p "{TEXT}"@es-a ;\n  :q [] . # end\n',
     "trig": f'PREFIX : <x:>\n{{\n:a :p """{TEXT}"""@es-a ; :q []\n}}\n',
     "rdf": f'<?xml version="1.0" encoding="UTF-8"?>\n{XML_START}<rdf:Description rdf:about="x:a">\n'
-           f'<x:p xml:lang="es-a">{TEXT}</x:p><x:q rdf:nodeID="b"/></rdf:Description>\n</rdf:RDF>\n',
+           f'<x:p xml:lang="es-a">{TEXT}</x:p><x:q rdf:nodeID="b"/>'
+           '</rdf:Description>\n</rdf:RDF>\n',
 }
 SAVINGS = {
     "plain": str.encode,
@@ -128,7 +129,8 @@ class Encodings(LoadingTest):
 
     def test_overlong_and_surrogate_bytes(self):
         for bad in b"\xc0\x80", b"\xed\xa0\x80", b"\xf4\x90\x80\x80", b"\xe2\x98":
-            self.assert_refused(b'<x:a> <x:p> "' + bad + b'" .', "22P02", "UTF-8 at line 1, column 14")
+            self.assert_refused(b'<x:a> <x:p> "' + bad + b'" .', "22P02",
+                                "UTF-8 at line 1, column 14")
 
     def test_xml_follows_its_declared_encoding(self):
         text = xml_document("<x:p>café</x:p>", '<?xml version="1.0" encoding="ISO-8859-1"?>')
@@ -165,6 +167,10 @@ class Encodings(LoadingTest):
         text = DOCUMENTS["rdf"].rstrip()
         for size in range(len('<?xml version="1.0"'), len(text)):
             self.assert_refused(text[:size], "22P02", "RDF/XML at line")
+
+    def test_an_empty_file_is_turtle_but_not_xml(self):
+        self.assert_loads([], "rdf_load_file(%s)", self.write_file("empty.ttl", b""))
+        self.assert_error("22P02", "SELECT rdf_load_file(%s)", self.write_file("empty.rdf", b""))
 
     def test_a_file_is_its_own_base(self):
         path = self.write_file("a b#.ttl", b"<> <x:p> <other> .")

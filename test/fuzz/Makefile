@@ -5,11 +5,14 @@ term_SOURCES = $(TERM_SOURCES)
 sparql_SOURCES = $(TERM_SOURCES) src/base/byte_map.c $(wildcard src/syntax/*.c) \
 	$(addprefix src/algebra/,algebra.c expression.c notation.c print.c) \
 	$(wildcard src/algebra/unparse*.c)
+prepass_SOURCES = $(TERM_SOURCES) $(addprefix src/store/rdf/,grammar.c lexer.c prepass.c tokens.c)
+prepass_LIBS = $(shell pkg-config --libs serd-0) -lunistring
 
 PG_CONFIG ?= pg_config
 CC = clang
 SANITIZERS = -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 CPPFLAGS := -D_GNU_SOURCE -Isrc -isystem $(shell $(PG_CONFIG) --includedir-server) -MMD -MP
+CPPFLAGS += $(shell pkg-config --cflags serd-0) -DLEXER_WINDOW=32
 CFLAGS = -std=gnu11 -g -O1 -fno-strict-aliasing -ffunction-sections $(SANITIZERS)
 LDLIBS := -L$(shell $(PG_CONFIG) --pkglibdir) -L$(shell $(PG_CONFIG) --libdir) -lpgcommon -lpgport
 

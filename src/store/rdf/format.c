@@ -122,7 +122,7 @@ starts_with_markup(const char *text)
 		return starts_with(text, "<!--") || skip_space(after_name) > after_name;
 	if (skip_space(after_name) > after_name)
 		return after_name[strcspn(after_name, "=<>")] == '=';
-	return false;
+	return starts_with(text, "<rdf:RDF>");
 }
 
 /* Skips the XML declaration, processing instructions and comments. */
@@ -170,7 +170,7 @@ starts_like_turtle(const char *text)
 {
 	if (*text == '<')
 		return text[1 + strcspn(text + 1, ":/#>")] != '>';
-	return *text == '\0' || strchr("@#_", *text) || starts_with(text, "prefix") ||
+	return *text == '@' || *text == '#' || *text == '_' || starts_with(text, "prefix") ||
 	       starts_with(text, "base") || starts_with(text, "graph");
 }
 

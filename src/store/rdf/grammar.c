@@ -136,7 +136,7 @@ is_resource(const Token *token)
 static char
 closer(const Prepass *prepass)
 {
-	return prepass->depth > 0 ? prepass->closers[prepass->depth - 1] : '\0';
+	return (char) (prepass->depth > 0 ? prepass->closers[prepass->depth - 1] : '\0');
 }
 
 static State

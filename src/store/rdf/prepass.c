@@ -114,14 +114,14 @@ static void
 close_everything(Prepass *prepass)
 {
 	static const Token fillers[] = {
-	    {TOKEN_END, "", 0, true},
-	    {'}', "}", 1, true},
-	    {')', ")", 1, true},
-	    {']', "]", 1, true},
-	    {'.', ".", 1, true},
-	    {TOKEN_IRI, "<x:>", 4, true},
-	    {TOKEN_PREFIXED_NAME, ":", 1, true},
-	    {'{', "{", 1, true},
+	    {TOKEN_END, true, "", 0},
+	    {'}', true, "}", 1},
+	    {')', true, ")", 1},
+	    {']', true, "]", 1},
+	    {'.', true, ".", 1},
+	    {TOKEN_IRI, true, "<x:>", 4},
+	    {TOKEN_PREFIXED_NAME, true, ":", 1},
+	    {'{', true, "{", 1},
 	};
 
 	while (!prepass->finished)

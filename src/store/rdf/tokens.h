@@ -26,9 +26,9 @@ enum
 typedef struct Token
 {
 	int kind;
+	bool starts_line;
 	const char *text;
 	size_t size;
-	bool starts_line;
 } Token;
 
 /* No scanner looks further than this past the place where it stops. */

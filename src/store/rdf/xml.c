@@ -235,6 +235,8 @@ raise_parser_error(void *argument)
 		         pnstrdup(bytes + strlen("Bytes: "), 4));
 	if (error->code == XML_ERR_DOCUMENT_END && (xml->depth > 0 || !xml->has_root))
 		message = "the data ends too early";
+	if (error->code == XML_ERR_DOCUMENT_EMPTY)
+		message = "expected an XML element";
 	xml_fail(xml->reader, error->code == XML_ERR_NO_MEMORY ? PROBLEM_MEMORY : PROBLEM_SYNTAX, place,
 	         NULL, pnstrdup(message, strcspn(message, "\n")));
 }
