@@ -14,7 +14,7 @@ from oracle.compare import same_rows
 from oracle.evaluate import TooCostly, answer
 from oracle.generate import UpdateGenerator
 from oracle.graphs import Store
-from oracle.shrink import reconnect
+from oracle.shrink import Case, reconnect, shrunk
 from oracle.update import updated
 from oracle.values import Unspecified
 from support import DatabaseTest, format_nquads
@@ -48,6 +48,23 @@ class ViewTest(DatabaseTest):
                                10 * counts["incremental", "recomputed"])
             for name in ("skipped", "unaffected", "feed rows", "ad hoc"):
                 self.assertGreater(counts[name], 0, name)
+
+
+class AdHocTest(DatabaseTest):
+    def test_queries_equal_the_oracle(self):
+        failures = []
+        for seed in range(SEED, SEED + max(1, STATES // 400)):
+            random = UpdateGenerator(seed)
+            store, default_graph = Store(random.quads(30)), random.default_graph()
+            queries = [useful_query(random, store, default_graph, [1, 2, 3, 4]) for _ in range(20)]
+            cases = [Case(query, default_graph, store.quads, "RESET ALL") for query in queries]
+            if report := shrunk(cases, self.database):
+                failures.append(f"INCSPARQL_SEED={seed} fails; in short:\n{report}")
+            if len(failures) >= MOST_FAILURES:
+                break
+        print(f"# {20 * (seed - SEED + 1)} ad hoc queries")
+        if failures:
+            self.fail("\n\n".join(failures))
 
 
 class IndependenceTest(DatabaseTest):
