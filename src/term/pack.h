@@ -7,7 +7,7 @@
 static inline void
 put_term(StringInfo out, Term term)
 {
-	put_counted(out, (Span){term.bytes, (int) term.size});
+	put_counted(out, term_span(term));
 }
 
 /* The term points into the span. */
@@ -31,6 +31,22 @@ take_terms(Span *from, Term *terms, int count)
 {
 	for (int i = 0; i < count; i++)
 		terms[i] = take_term(from);
+}
+
+/* Ends an item whose terms, from `start` on, follow a sort key that cannot be read back. */
+static inline void
+put_terms_trailer(StringInfo out, int start)
+{
+	put_uint32(out, out->len - start);
+}
+
+static inline Span
+trailing_terms(Span item)
+{
+	Span trailer = span_from(item, item.size - (int) sizeof(uint32));
+	int end = item.size - trailer.size;
+
+	return span_slice(item, end - (int) take_uint32(&trailer), end);
 }
 
 static inline Quad

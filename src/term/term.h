@@ -94,6 +94,12 @@ term_is_literal(Term term)
 /* The tag of a literal that has this datatype and no language. */
 extern TermTag datatype_tag(Span datatype);
 
+static inline Span
+term_span(Term term)
+{
+	return (Span){term.bytes, (int) term.size};
+}
+
 /* Wraps bytes that are already encoded, without copying them. */
 extern Term term_from_bytes(const char *bytes, uint32 size);
 
