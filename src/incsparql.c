@@ -1,9 +1,12 @@
 /* Loading the library. */
 #include "postgres.h"
 
+#include "eval/query.h"
+#include "eval/update.h"
 #include "fmgr.h"
 #include "store/catalog.h"
 #include "store/statement.h"
+#include "utils/guc.h"
 
 PG_MODULE_MAGIC;
 
@@ -23,9 +26,27 @@ ignore_settled(bool late)
 }
 static const StoreObserver no_views = {ignore_change, ignore_truncate, ignore_settled};
 
+static const struct config_enum_entry default_graphs[] = {
+    {"union", DEFAULT_GRAPH_UNION, false},
+    {"stored", DEFAULT_GRAPH_STORED, false},
+    {NULL, 0, false},
+};
+
+static void
+refuse_load(QuadWriter *writer, const UpdateOperation *load)
+{
+	if (!load->silent)
+		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("LOAD is not supported")));
+}
+
 void
 _PG_init(void)
 {
+	DefineCustomEnumVariable("incsparql.default_graph",
+	                         "Sets what a query without FROM sees as its default graph.", NULL,
+	                         &default_graph_setting, DEFAULT_GRAPH_UNION, default_graphs,
+	                         PGC_USERSET, 0, NULL, NULL, NULL);
+	run_load = refuse_load;
 	catalog_init();
 	statement_init(&no_views);
 }

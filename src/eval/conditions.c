@@ -1,0 +1,96 @@
+#include "postgres.h"
+
+#include "eval/conditions.h"
+#include "eval/order.h"
+#include "expr/evaluate.h"
+
+typedef struct Surroundings
+{
+	Exec *exec;
+	const Probe *probe;
+} Surroundings;
+
+bool
+pattern_exists(Exec *exec, const Op *pattern, const Term *row, const Probe *probe)
+{
+	Term *fixed = take_row(exec, row);
+
+	for (int var = 0; probe->fixed && var < exec->width; var++)
+	{
+		if (!term_is_bound(fixed[var]))
+			fixed[var] = probe->fixed[var];
+	}
+
+	bool exists = has_solution(exec, pattern, &(Probe){exec->empty_row, fixed, probe->state, true});
+
+	release_row(exec);
+	return exists;
+}
+
+static bool
+answer_exists(const Expression *exists, const ExpressionScope *scope)
+{
+	const Surroundings *surroundings = scope->exists_state;
+
+	return pattern_exists(surroundings->exec, exists->op, scope->row, surroundings->probe);
+}
+
+static ExpressionScope
+scope_for(const Term *row, Surroundings *surroundings)
+{
+	static uint64 last_solution;
+
+	return (ExpressionScope){row, surroundings->probe->fixed, ++last_solution, answer_exists,
+	                         surroundings};
+}
+
+bool
+conditions_hold(Exec *exec, const List *conditions, const Term *row, const Probe *probe)
+{
+	if (conditions == NIL)
+		return true;
+
+	Surroundings surroundings = {exec, probe};
+	ExpressionScope scope = scope_for(row, &surroundings);
+	MemoryContext caller = MemoryContextSwitchTo(take_scratch(exec));
+	bool holds = true;
+
+	foreach_item (const Condition, condition, conditions)
+		holds = holds && expression_holds(condition->expression, &scope);
+	MemoryContextSwitchTo(caller);
+	release_scratch(exec);
+	return holds;
+}
+
+static Term
+rank_of(const List *keys, const Term *row)
+{
+	StringInfoData key;
+
+	initStringInfo(&key);
+	put_sort_keys(&key, keys, row);
+	return term_make(TAG_STRING, span_of_buffer(&key));
+}
+
+bool
+run_assignments(Exec *exec, const List *assignments, Term *row, const Probe *probe,
+                MemoryContext memory)
+{
+	Surroundings surroundings = {exec, probe};
+	ExpressionScope scope = scope_for(row, &surroundings);
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	bool agrees = true;
+
+	foreach_item (const Assignment, assignment, assignments)
+	{
+		Term value = assignment->rank ? rank_of(assignment->rank, row)
+		                              : expression_evaluate(assignment->value.expression, &scope);
+
+		if (!term_is_bound(row[assignment->var]))
+			row[assignment->var] = value;
+		else
+			agrees &= !term_is_bound(value) || term_equals(row[assignment->var], value);
+	}
+	MemoryContextSwitchTo(caller);
+	return agrees;
+}

@@ -1,0 +1,17 @@
+/* Expressions within an evaluation. */
+#ifndef INCSPARQL_EVAL_CONDITIONS_H
+#define INCSPARQL_EVAL_CONDITIONS_H
+
+#include "eval/exec.h"
+
+extern bool conditions_hold(Exec *exec, const List *conditions, const Term *row,
+                            const Probe *probe);
+
+/* Returns false if the row conflicts with one. The values may point into `memory`. */
+extern bool run_assignments(Exec *exec, const List *assignments, Term *row, const Probe *probe,
+                            MemoryContext memory);
+
+/* Whether the pattern of an EXISTS matches, with the row's bindings fixed. */
+extern bool pattern_exists(Exec *exec, const Op *pattern, const Term *row, const Probe *probe);
+
+#endif

@@ -1,0 +1,131 @@
+#include "postgres.h"
+
+#include "eval/describe.h"
+#include "eval/json.h"
+#include "eval/plan.h"
+#include "eval/query.h"
+#include "eval/template.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+int default_graph_setting = DEFAULT_GRAPH_UNION;
+
+typedef struct Delivery
+{
+	Sink sink;
+	Exec *exec;
+	Term *columns;
+	RowVisitor visit;
+	void *visit_state;
+} Delivery;
+
+List *
+triple_column_names(void)
+{
+	return list_make3("subject", "predicate", "object");
+}
+
+PreparedQuery *
+query_prepare(const SparqlQuery *query, Datum bindings)
+{
+	LowerOptions options = {.default_graph = default_graph_setting,
+	                        .salt = query->form == QUERY_CONSTRUCT ? fresh_salt() : EMPTY_SPAN};
+	PreparedQuery *prepared = palloc0(sizeof(PreparedQuery));
+	const Program *program = lower_query(query, &options);
+
+	prepared->query = query;
+	prepared->program = program;
+	prepared->bindings = bindings ? solution_from_jsonb(bindings, program->var_names) : NULL;
+	if (query->form == QUERY_CONSTRUCT || query->form == QUERY_DESCRIBE)
+		prepared->column_names = triple_column_names();
+	for (int i = 0; query->form == QUERY_SELECT && i < list_length(program->columns); i++)
+		prepared->column_names =
+		    lappend(prepared->column_names,
+		            list_nth(program->var_names, list_nth_int(program->columns, i)));
+	return prepared;
+}
+
+static bool
+deliver(Delivery *delivery, const Term *columns)
+{
+	MemoryContext caller = MemoryContextSwitchTo(take_scratch(delivery->exec));
+	bool going = delivery->visit(delivery->visit_state, columns);
+
+	MemoryContextSwitchTo(caller);
+	release_scratch(delivery->exec);
+	return going;
+}
+
+static bool
+deliver_solution(Sink *self, const Term *row, int64 count)
+{
+	Delivery *delivery = (Delivery *) self;
+	const List *vars = delivery->exec->program->columns;
+	Probe values = {.seed = row, .fixed = delivery->exec->bindings};
+
+	for (int i = 0; i < list_length(vars); i++)
+		delivery->columns[i] = probe_value(&values, list_nth_int(vars, i));
+	for (int64 copy = 0; copy < count; copy++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!deliver(delivery, delivery->columns))
+			return false;
+	}
+	return true;
+}
+
+static bool
+deliver_triple(void *state, const Quad *quad)
+{
+	return deliver(state, quad->term);
+}
+
+void
+query_run(const PreparedQuery *prepared, RowVisitor visit, void *state)
+{
+	const Program *program = prepared->program;
+
+	check_runnable(program);
+	store_check_readable();
+
+	MemoryContext context =
+	    AllocSetContextCreate(CurrentMemoryContext, "incsparql query", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Exec exec;
+	Delivery delivery = {{.emit = deliver_solution},
+	                     &exec,
+	                     palloc(list_length(program->columns) * sizeof(Term)),
+	                     visit,
+	                     state};
+
+	exec_begin(&exec, program, planner_create(program), store_open(GetActiveSnapshot()));
+	exec.bindings = prepared->bindings;
+
+	Probe everything = probe_all(&exec, NEW_STATE);
+
+	if (prepared->query->form == QUERY_DESCRIBE)
+		describe(&exec, prepared->query, default_graph_setting, deliver_triple, &delivery);
+	else
+		eval(&exec, program->root, &everything, &delivery.sink);
+	exec_end(&exec);
+	store_close(exec.store);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+}
+
+static bool
+note_solution(void *state, const Term *columns)
+{
+	*(bool *) state = true;
+	return false;
+}
+
+bool
+query_ask(const PreparedQuery *prepared)
+{
+	bool found = false;
+
+	query_run(prepared, note_solution, &found);
+	return found;
+}

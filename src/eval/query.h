@@ -1,0 +1,32 @@
+/* Running a query for a user. */
+#ifndef INCSPARQL_EVAL_QUERY_H
+#define INCSPARQL_EVAL_QUERY_H
+
+#include "algebra/lower.h"
+#include "eval/exec.h"
+
+/* The setting incsparql.default_graph. */
+extern int default_graph_setting;
+
+typedef struct PreparedQuery
+{
+	const SparqlQuery *query;
+	const Program *program;
+	const Term *bindings; /* by VarId; may be NULL */
+	List *column_names;   /* of char * */
+} PreparedQuery;
+
+/* Gets a term for each column, in a memory context that is then reset. False ends the query. */
+typedef bool (*RowVisitor)(void *state, const Term *columns);
+
+/* `bindings` is a solution as jsonb, or 0. */
+extern PreparedQuery *query_prepare(const SparqlQuery *query, Datum bindings);
+
+/* Checks privileges and reads the active snapshot. CONSTRUCT and DESCRIBE give triples. */
+extern void query_run(const PreparedQuery *prepared, RowVisitor visit, void *state);
+
+extern bool query_ask(const PreparedQuery *prepared);
+
+extern List *triple_column_names(void);
+
+#endif
