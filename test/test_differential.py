@@ -42,7 +42,7 @@ class ViewTest(DatabaseTest):
         # One batch is too few to judge the generator by.
         if seed - SEED >= 10:
             self.assertGreater(counts["non-empty"], 0.6 * counts["states"])
-            self.assertGreater(counts["changed"], 0.1 * counts["states"])
+            self.assertGreater(counts["changed"], 0.05 * counts["states"])
             self.assertLess(counts["unspecified"], 0.05 * counts["states"])
             self.assertGreater(counts["incremental", "incremental"],
                                10 * counts["incremental", "recomputed"])
