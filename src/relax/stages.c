@@ -1,0 +1,153 @@
+#include "postgres.h"
+
+#include <math.h>
+
+#include "eval/plan.h"
+#include "relax/stages.h"
+
+/* A larger tier is not worth estimating variant by variant. */
+#define MAX_VARIANTS_ESTIMATED 64
+
+static Stage *
+enter_stage(Stages *stages, const int *tiers)
+{
+	const List *steps = stages->query->steps;
+	Span key = {(const char *) tiers, list_length(steps) * (int) sizeof(int)};
+	ByteEntry *entry = byte_map_enter(stages->by_tiers, key);
+
+	if (entry->value)
+		return entry->value;
+
+	Stage *stage = palloc0(sizeof(Stage));
+
+	stage->id = list_length(stages->by_id);
+	stage->tiers = tiers;
+	foreach_item (const Step, step, steps)
+	{
+		if (tiers[step_index] == STEP_DONE)
+			stage->bound = bms_join(stage->bound, vars_to_set(step->vars));
+		else
+			stage->least_loss += ((const Tier *) list_nth(step->tiers, tiers[step_index]))->loss;
+	}
+	stages->by_id = lappend(stages->by_id, stage);
+	entry->value = stage;
+	return stage;
+}
+
+Stage *
+stages_begin(Stages *stages, Exec *exec, const RelaxedQuery *query)
+{
+	*stages = (Stages){.exec = exec, .query = query, .by_tiers = byte_map_create()};
+	return enter_stage(stages, palloc0(list_length(query->steps) * sizeof(int)));
+}
+
+static Stage *
+stage_with_tier(Stages *stages, const Stage *stage, int tier)
+{
+	Size size = list_length(stages->query->steps) * sizeof(int);
+	int *tiers = memcpy(palloc(size), stage->tiers, size);
+
+	tiers[stage->step] = tier;
+	return enter_stage(stages, tiers);
+}
+
+static double
+estimate_matches(Exec *exec, const Step *step, const Tier *tier, const Bitmapset *bound)
+{
+	double rows = 0;
+
+	if (list_length(tier->ops) > MAX_VARIANTS_ESTIMATED)
+		return estimate_op(exec, step->open, bound).rows;
+	foreach_item (const Op, op, tier->ops)
+		rows += estimate_op(exec, op, bound).rows;
+	return rows;
+}
+
+/* The order is chosen afresh at each stage, since a relaxed pattern narrows less than it did. */
+static int
+narrowest_step(const Stages *stages, const Stage *stage)
+{
+	int best = STEP_DONE;
+	double fewest = INFINITY;
+
+	foreach_item (const Step, step, stages->query->steps)
+	{
+		if (stage->tiers[step_index] == STEP_DONE)
+			continue;
+
+		const Tier *tier = list_nth(step->tiers, stage->tiers[step_index]);
+		double rows = estimate_matches(stages->exec, step, tier, stage->bound);
+
+		if (best == STEP_DONE || rows < fewest)
+		{
+			best = step_index;
+			fewest = rows;
+		}
+	}
+	return best;
+}
+
+/* How many probes one description of the subject may answer. */
+static int64
+count_variants_about(const Stages *stages, VarId subject)
+{
+	int64 count = 0;
+
+	foreach_item (const Step, step, stages->query->steps)
+	{
+		if (step->variants && step->open->pattern->quad.slot[SUBJECT].var == subject)
+			count += list_length(step->variants->all);
+	}
+	return count;
+}
+
+static Access
+choose_access(const Stages *stages, const Stage *stage, const Step *step)
+{
+	if (!step->variants)
+		return BY_TIER;
+
+	VarId subject = step->open->pattern->quad.slot[SUBJECT].var;
+	int probes =
+	    list_length(((const Tier *) list_nth(step->tiers, stage->tiers[stage->step]))->ops);
+
+	if (bms_is_member(subject, stage->bound) && count_variants_about(stages, subject) > 1)
+		return BY_DESCRIPTION;
+	if (probes > 1 &&
+	    estimate_op(stages->exec, step->open, stage->bound).cost < probes * INDEX_PROBE_COST)
+		return BY_OPEN_PROBE;
+	return BY_TIER;
+}
+
+static void
+plan_step(Stages *stages, Stage *stage)
+{
+	const Step *step = list_nth(stages->query->steps, stage->step);
+	int next_tier = stage->tiers[stage->step] + 1;
+
+	stage->access = choose_access(stages, stage, step);
+	stage->matched = stage_with_tier(stages, stage, STEP_DONE);
+	if (next_tier < list_length(step->tiers))
+		stage->relaxed = stage_with_tier(stages, stage, next_tier);
+	foreach_item (Condition, condition, stages->query->conditions)
+	{
+		if (bms_is_subset(condition->vars, stage->matched->bound) &&
+		    !bms_is_subset(condition->vars, stage->bound))
+			stage->conditions = lappend(stage->conditions, condition);
+	}
+}
+
+void
+stage_plan(Stages *stages, Stage *stage)
+{
+	if (stage->is_planned)
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(stages->exec->context);
+
+	stage->step = narrowest_step(stages, stage);
+	if (stage->step != STEP_DONE)
+		plan_step(stages, stage);
+	stage->is_planned = true;
+	MemoryContextSwitchTo(caller);
+}
