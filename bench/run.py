@@ -1,0 +1,80 @@
+"""Runs parts of the benchmark on the server that scripts/bench starts, and prints Markdown."""
+
+import argparse
+import gc
+import os
+import sys
+import time
+from collections.abc import Callable
+
+from harness import report
+from harness.context import Bench
+from harness.session import Failure
+from harness.timing import on_one_processor
+from harness.workloads import WORKLOADS
+from parts import (feed, graph, hubs, large, many, memory, peers, plans, queries, store, strategy,
+                   throughput, transaction, writes)
+
+USUAL_PARTS: dict[str, Callable[[Bench], None]] = {
+    "writes": writes.run, "graph": graph.run, "many": many.run, "feed": feed.run,
+    "throughput": throughput.run, "store": store.run, "hubs": hubs.run,
+    "transaction": transaction.run, "strategy": strategy.run, "memory": memory.run,
+    "plans": plans.run, "peers": peers.run, "queries": queries.run,
+}
+PARTS = USUAL_PARTS | {"large": large.run, "none": lambda bench: None}
+
+SETTINGS = ("server_version", "shared_buffers", "work_mem", "fsync", "synchronous_commit",
+            "full_page_writes", "autovacuum", "jit")
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--universities", type=int, default=10)
+    parser.add_argument("--parts", nargs="*", choices=PARTS, default=[])
+    parser.add_argument("--views", nargs="*", choices=WORKLOADS, default=[])
+    parser.add_argument("--check", action="store_true", help="only check the arguments")
+    arguments = parser.parse_args()
+    if arguments.universities < 1:
+        parser.error("there must be at least one university")
+    return arguments
+
+
+def introduce(bench: Bench) -> None:
+    session = bench.bare
+    with on_one_processor([session]):
+        round_trips = [session.time("SELECT") for _ in range(1000)]
+    settings = ", ".join(f"{name} = {session.column(f'SHOW {name}')[0]}" for name in SETTINGS)
+    print("## Benchmark")
+    report.note(f"{session.number('SELECT count(*) FROM quads'):,} quads, "
+                f"{len(os.sched_getaffinity(0))} processors, {settings}.")
+    report.note("Times are medians, and 99th percentiles after a slash where there are 100 samples."
+                f" Each includes a round trip, which alone takes {report.summary(round_trips)}.")
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    if arguments.check:
+        return 0
+    # A collection in the middle of a round would show as a slow write.
+    gc.disable()
+    failures, spent = [], []
+    with Bench(arguments.universities, arguments.views) as bench:
+        steps = {"loading": introduce} | {n: PARTS[n] for n in arguments.parts or USUAL_PARTS}
+        for name, step in steps.items():
+            start = time.monotonic()
+            try:
+                step(bench)
+            except Failure as failure:
+                failures.append(name)
+                report.note(f"FAILED: {name}: {failure}")
+            spent.append(f"{name} {time.monotonic() - start:.0f}")
+    report.note(f"### Summary\n\nSeconds spent: {', '.join(spent)}.")
+    report.note("\n".join([f"Targets missed: {len(report.missed)}.",
+                           *(f"- {miss}" for miss in report.missed)]))
+    if failures:
+        report.note(f"FAILED: {', '.join(failures)}.")
+    return 1 if failures else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
