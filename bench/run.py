@@ -1,15 +1,18 @@
 """Runs parts of the benchmark on the server that scripts/bench starts, and prints Markdown."""
 
 import argparse
+import functools
 import gc
 import os
+import subprocess
 import sys
 import time
 from collections.abc import Callable
+from pathlib import Path
 
 from harness import report
 from harness.context import Bench
-from harness.session import Failure
+from harness.session import Failure, require
 from harness.timing import on_one_processor
 from harness.workloads import WORKLOADS
 from parts import (feed, graph, hubs, large, many, memory, peers, plans, queries, store, strategy,
@@ -21,7 +24,19 @@ USUAL_PARTS: dict[str, Callable[[Bench], None]] = {
     "transaction": transaction.run, "strategy": strategy.run, "memory": memory.run,
     "plans": plans.run, "peers": peers.run, "queries": queries.run,
 }
-PARTS = USUAL_PARTS | {"large": large.run, "none": lambda bench: None}
+
+# These make their own data and print their own tables.
+PROGRAMS = [path for name in ("traversal", "relaxation", "reuse")
+            if (path := Path(__file__).with_name(f"{name}.py")).exists()]
+
+
+def run_program(path: Path, bench: Bench) -> None:
+    report.note(f"### {path.stem.capitalize()}\n")
+    require(subprocess.call([sys.executable, path]) == 0, f"{path.name} failed or missed a target")
+
+
+PARTS = (USUAL_PARTS | {"large": large.run, "none": lambda bench: None}
+         | {path.stem: functools.partial(run_program, path) for path in PROGRAMS})
 
 SETTINGS = ("server_version", "shared_buffers", "work_mem", "fsync", "synchronous_commit",
             "full_page_writes", "autovacuum", "jit")
@@ -58,8 +73,9 @@ def main() -> int:
     # A collection in the middle of a round would show as a slow write.
     gc.disable()
     failures, spent = [], []
+    steps: dict[str, Callable[[Bench], None]] = {"loading": introduce}
+    steps |= {name: PARTS[name] for name in arguments.parts or USUAL_PARTS}
     with Bench(arguments.universities, arguments.views) as bench:
-        steps = {"loading": introduce} | {n: PARTS[n] for n in arguments.parts or USUAL_PARTS}
         for name, step in steps.items():
             start = time.monotonic()
             try:

@@ -17,20 +17,18 @@ FIRST_CODE = 100_000
 _COUNT = """SELECT object AS course, count(*) AS n FROM quads WHERE predicate = :takesCourse
             GROUP BY object"""
 
-# For each view, its query and the columns by which maintenance looks for its rows.
+# For each view, its query and the column by which maintenance looks for its rows.
 _VIEWS = {
     "star": ("""SELECT t.subject AS student, m.object AS department, e.object AS email
                 FROM quads t, quads m, quads e
                 WHERE t.predicate = :type AND t.object = :GraduateStudent
                   AND m.subject = t.subject AND m.predicate = :memberOf
-                  AND e.subject = t.subject AND e.predicate = :emailAddress""",
-             "student, department, email"),
+                  AND e.subject = t.subject AND e.predicate = :emailAddress""", "student"),
     "triangle": ("""SELECT a.subject AS student, a.object AS teacher, t.object AS course
                     FROM quads a, quads t, quads c
                     WHERE a.predicate = :advisor AND t.subject = a.object
                       AND t.predicate = :teacherOf AND c.subject = a.subject
-                      AND c.predicate = :takesCourse AND c.object = t.object""",
-                 "student, teacher, course"),
+                      AND c.predicate = :takesCourse AND c.object = t.object""", "student"),
     "optional": ("""SELECT t.subject AS student, a.subject AS advised, a.object AS teacher
                     FROM quads t
                     LEFT JOIN quads a ON a.subject = t.subject AND a.predicate = :advisor
@@ -48,7 +46,7 @@ _VIEWS = {
                   SELECT subject, object FROM quads WHERE predicate = :subOrganizationOf
                   UNION SELECT part, object FROM within, quads
                   WHERE subject = whole AND predicate = :subOrganizationOf)
-                SELECT part, whole FROM within""", "part, whole"),
+                SELECT part, whole FROM within""", "part"),
 }
 
 
@@ -102,7 +100,7 @@ class PgIvm:
         try:
             rows = self._session.number("SELECT pgivm.create_immv('immv', $1)", query)
         except Failure as failure:
-            if "not supported" not in str(failure):
+            if "incrementally maintainable" not in str(failure):
                 raise
             raise Refused("it refuses the query") from failure
         require(rows == ours.session.number(f"SELECT count(*) FROM {ours.name}"),

@@ -12,7 +12,7 @@ from harness.timing import Writer, interleave
 from harness.views import create_view
 from harness.workloads import PROLOGUE, WORKLOADS
 
-ROUNDS = 3
+ROUNDS = 7
 
 # From a few matches to a good share of the store.
 SKEWED = ("?teacher ub:headOf ?department", "?student ub:advisor ?teacher",
@@ -58,7 +58,9 @@ def compare_grown(bench: Bench, table: Comparison) -> None:
         for department in range(store.departments):
             grown.copy("COPY quads FROM STDIN", data.quads(range(department, department + 1)))
         interleave(early, late, rounds=20)
-    table.compare_writes("a triangle view made before a tenth of the data, and after", early, late)
+    # There is no ANALYZE to help the view, so PostgreSQL's own plan for the DELETE is poor.
+    table.compare("an insert under a triangle view made before a tenth of the data, and after",
+                  early.seconds["insert"], late.seconds["insert"])
 
 
 def run(bench: Bench) -> None:

@@ -62,7 +62,7 @@ def measure(change: Change, bare: Session, view: View) -> tuple[dict[str, float]
     """The median seconds of each series, and what auto chose."""
     seconds: dict[str, list[float]] = {series: [] for series in SERIES}
     chosen = set()
-    for turn in range(5 if change.quads <= 1000 else 3 if change.quads <= 10_000 else 1):
+    for turn in range(max(1, min(21, 30_000 // change.quads))):
         seconds["no view"].append(change.time(bare))
         for strategy in rotated(STRATEGIES, turn):
             # For a small change, recomputing is too far behind to be worth repeating.
@@ -101,7 +101,7 @@ def run(bench: Bench) -> None:
     panels = {}
     with Table("Incremental or direct", "work", *SERIES, "auto chose", "auto to the better",
                "target", "verdict") as table:
-        for workload in bench.workloads("triangle"):
+        for workload in bench.workloads("triangle", "count"):
             with (store.copy("unviewed") as bare, store.copy("viewed") as viewed,
                   attached(viewed, workload.name, workload.query) as view):
                 for session in (bare, viewed):
