@@ -2,11 +2,11 @@
 #include "postgres.h"
 
 #include "eval/query.h"
-#include "eval/update.h"
 #include "fmgr.h"
 #include "store/catalog.h"
 #include "store/statement.h"
 #include "utils/guc.h"
+#include "web/web.h"
 
 PG_MODULE_MAGIC;
 
@@ -32,13 +32,6 @@ static const struct config_enum_entry default_graphs[] = {
     {NULL, 0, false},
 };
 
-static void
-refuse_load(QuadWriter *writer, const UpdateOperation *load)
-{
-	if (!load->silent)
-		ereport(ERROR, (errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("LOAD is not supported")));
-}
-
 void
 _PG_init(void)
 {
@@ -46,7 +39,7 @@ _PG_init(void)
 	                         "Sets what a query without FROM sees as its default graph.", NULL,
 	                         &default_graph_setting, DEFAULT_GRAPH_UNION, default_graphs,
 	                         PGC_USERSET, 0, NULL, NULL, NULL);
-	run_load = refuse_load;
+	web_init();
 	catalog_init();
 	statement_init(&no_views);
 }
