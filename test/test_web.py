@@ -114,6 +114,28 @@ class Following(WebTest):
         self.assert_error("25006", "CALL sparql_traverse('ASK {}')")
 
 
+class Relaxation(WebTest):
+    def test_follows_relaxed_matches_by_a_hierarchy_that_arrives_later(self):
+        rdfs = "@prefix rdfs: <http://www.w3.org/2000/01/rdf-schema#> ."
+        self.web.pages = {
+            "/a": "<a> <x:friend> <b> ; <x:bestFriend> <c> ; <x:knows> <d> ; <x:owes> <e> .",
+            "/b": f"""{rdfs} <x:bestFriend> rdfs:subPropertyOf <x:friend> .
+                             <x:friend> rdfs:subPropertyOf <x:knows> .""",
+            "/c": "<c> <x:bestFriend> <f> ."}
+        call = "CALL sparql_traverse('SELECT * { ?a <x:friend> ?b }', %s::rdfterm[], 100, %s)"
+        for before, after in (("SELECT", "SELECT"), ("BEGIN", "COMMIT")):
+            for min_score, followed in ((None, "ab"), (1, "abcf"), (0.1, "abcdf")):
+                with self.subTest(before=before, min_score=min_score):
+                    self.db.execute("TRUNCATE quads, rdf_sources")
+                    self.web.requests.clear()
+                    self.db.execute(before)
+                    self.db.execute(call, [self.web.iri("/a")], min_score)
+                    self.db.execute(after)
+                    self.assertEqual(self.web.paths(), [f"/{name}" for name in followed])
+                    self.assertEqual(self.graphs(), ["/a", "/b", "/c"][:len(followed)])
+        self.assert_error("22023", call, [], 2)
+
+
 class Http(WebTest):
     def test_negotiates_every_format(self):
         formats = {"text/turtle": "@prefix : <x:> . <> :p <#it> .",

@@ -19,7 +19,7 @@ ALTER TABLE rdf_sources REPLICA IDENTITY FULL;
 SELECT pg_catalog.pg_extension_config_dump('rdf_sources', '');
 
 CREATE PROCEDURE sparql_traverse(query text, seeds rdfterm[] DEFAULT NULL,
-	max_documents integer DEFAULT 1000)
+	max_documents integer DEFAULT 1000, min_score float8 DEFAULT NULL)
 	AS 'MODULE_PATHNAME' LANGUAGE C;
 
 CREATE PROCEDURE rdf_revalidate(force boolean DEFAULT false)

@@ -55,7 +55,7 @@ static void
 think(Crawl *crawl, const List *responses)
 {
 	PushActiveSnapshot(GetTransactionSnapshot());
-	if (crawl->wants_steering && !responses)
+	if (!responses)
 	{
 		crawl->wants_steering = false;
 		crawl->plan->steer(crawl->plan->state, crawl);
@@ -112,8 +112,8 @@ run_steps(Fetcher *fetcher, void *state)
 	MemoryContext caller = MemoryContextSwitchTo(step);
 
 	crawl->fetcher = fetcher;
-	for (List *responses = NIL; crawl->wants_steering || (responses = next_responses(crawl));
-	     responses = NIL)
+	for (List *responses = NIL; responses || crawl->wants_steering;
+	     responses = next_responses(crawl))
 	{
 		think(crawl, responses);
 		fetcher_send(fetcher);

@@ -19,8 +19,8 @@ typedef struct CrawlPlan
 	QuadVisitor visit;
 
 	/*
-	 * Called at the start, and after new documents if the visitor has called crawl_ask_to_steer.
-	 * It has a snapshot, and a memory context that is then reset.
+	 * Called at the start, and when nothing is left to fetch if crawl_ask_to_steer has been called
+	 * since. It has a snapshot, and a memory context that is then reset.
 	 */
 	void (*steer)(void *state, Crawl *crawl);
 	void *state;

@@ -1,12 +1,11 @@
 #include "postgres.h"
 
-#include "access/xact.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
-#include "utils/resowner.h"
 
 #include "store/admit.h"
 #include "store/rdf/reader.h"
+#include "web/attempt.h"
 #include "web/document.h"
 #include "web/settings.h"
 
@@ -23,6 +22,13 @@ typedef struct Reading
 	QuadVisitor visit;
 	void *state;
 } Reading;
+
+typedef struct Check
+{
+	const Document *document;
+	bool names_graph;
+	int64 *triples;
+} Check;
 
 bool
 is_described_by(Term predicate)
@@ -116,34 +122,19 @@ is_fault_of_data(int sqlstate)
 	       category == ERRCODE_PROGRAM_LIMIT_EXCEEDED;
 }
 
-/* Returns the error that reading raised, if it did. The reader's memory goes with the attempt. */
-static ErrorData *
-try_reading(const Document *document, bool names_graph, int64 *triples)
+/* After an error, the reader's memory goes with the subtransaction. */
+static void
+check_document(void *state)
 {
-	MemoryContext caller = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	ErrorData *volatile error = NULL;
+	Check *check = state;
 
-	BeginInternalSubTransaction(NULL);
-	PG_TRY();
-	{
-		Term url = term_make_iri(document->url);
+	MemoryContextSwitchTo(CurTransactionContext);
 
-		if (names_graph)
-			admit_check(&(Quad){{url, url, url, url}});
-		document_read(document, UNBOUND, count_triple, triples);
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(caller);
-		error = CopyErrorData();
-		FlushErrorState();
-	}
-	PG_END_TRY();
-	RollbackAndReleaseCurrentSubTransaction();
-	MemoryContextSwitchTo(caller);
-	CurrentResourceOwner = owner;
-	return error;
+	Term url = term_make_iri(check->document->url);
+
+	if (check->names_graph)
+		admit_check(&(Quad){{url, url, url, url}});
+	document_read(check->document, UNBOUND, count_triple, check->triples);
 }
 
 Failure
@@ -151,7 +142,7 @@ document_check(const Document *document, bool names_graph, int64 *triples)
 {
 	*triples = 0;
 
-	ErrorData *error = try_reading(document, names_graph, triples);
+	ErrorData *error = try_and_roll_back(check_document, &(Check){document, names_graph, triples});
 
 	if (!error)
 		return NO_FAILURE;

@@ -1,5 +1,7 @@
 #include "postgres.h"
 
+#include "utils/memutils.h"
+
 #include "web/document.h"
 #include "web/fetcher.h"
 #include "web/load.h"

@@ -47,7 +47,7 @@ web_init(void)
 	             "Sets how many requests to one host run at a time.",
 	             &web_settings.connections_per_host, 8, 1, MAX_FETCH_CONNECTIONS, 0);
 	define_limit("incsparql.fetch_timeout", "Sets how long one request may take.",
-	             &web_settings.timeout_ms, 30 * 1000, 1, INT_MAX, GUC_UNIT_MS);
+	             &web_settings.timeout_ms, 30 * 1000, 1, PG_INT32_MAX, GUC_UNIT_MS);
 	define_limit("incsparql.max_redirects", "Sets how many redirects may lead to a document.",
 	             &web_settings.max_redirects, 10, 0, 100, 0);
 	define_limit("incsparql.max_document_size",

@@ -13,7 +13,7 @@
 #define MAX_HEADER_BYTES (256 * 1024)
 
 static bool
-buffer_append(Transfer *transfer, Buffer *buffer, const char *data, size_t size, size_t limit)
+buffer_append(Transfer *transfer, Received *buffer, const char *data, size_t size, size_t limit)
 {
 	size_t needed = buffer->size + size;
 

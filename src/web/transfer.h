@@ -16,20 +16,20 @@ typedef struct Request
 } Request;
 
 /* Grows without raising errors, as curl's callbacks must. */
-typedef struct Buffer
+typedef struct Received
 {
 	char *data;
 	size_t size;
 	size_t capacity;
-} Buffer;
+} Received;
 
 typedef struct Transfer
 {
 	CURL *handle;
 	struct curl_slist *request_headers;
 	Response *response;
-	Buffer headers;
-	Buffer body;
+	Received headers;
+	Received body;
 	bool too_large;
 	bool refused_address;
 	bool tried_address;

@@ -11,10 +11,15 @@
 #include "web/crawl.h"
 #include "web/document.h"
 #include "web/links.h"
+#include "web/relaxation.h"
 
 typedef struct Traversal
 {
 	Links links;
+	bool relaxes;
+	double min_score;
+	List *patterns; /* those of `links`, or their relaxations */
+	MemoryContext relaxations;
 	Crawl *crawl;
 } Traversal;
 
@@ -44,9 +49,19 @@ follow_matches(void *state, const Quad *quad)
 {
 	const Traversal *traversal = state;
 
-	foreach_item (const Pattern, pattern, traversal->links.patterns)
+	foreach_item (const Pattern, pattern, traversal->patterns)
 		follow_if_matching(&(PatternScan){traversal->crawl, pattern}, quad);
 	return true;
+}
+
+static bool
+visit_arrival(void *state, const Quad *quad)
+{
+	const Traversal *traversal = state;
+
+	if (traversal->relaxes && shapes_hierarchy(quad))
+		crawl_ask_to_steer(traversal->crawl);
+	return follow_matches(state, quad);
 }
 
 static void
@@ -65,14 +80,30 @@ follow_stored_matches(Crawl *crawl, const List *patterns)
 }
 
 static void
+relax_afresh(Traversal *traversal)
+{
+	MemoryContextReset(traversal->relaxations);
+
+	MemoryContext caller = MemoryContextSwitchTo(traversal->relaxations);
+
+	traversal->patterns =
+	    relax_patterns_in_crawl(traversal->crawl, traversal->links.patterns, traversal->min_score);
+	MemoryContextSwitchTo(caller);
+}
+
+static void
 steer(void *state, Crawl *crawl)
 {
 	Traversal *traversal = state;
 
 	traversal->crawl = crawl;
+	traversal->patterns = traversal->links.patterns;
+	if (traversal->relaxes)
+		relax_afresh(traversal);
 	foreach_item (const Term, start, traversal->links.starts)
 		crawl_follow(crawl, *start);
-	follow_stored_matches(crawl, traversal->links.patterns);
+	follow_stored_matches(crawl, traversal->patterns);
+	crawl_scan_unwritten(crawl, follow_matches, traversal);
 }
 
 static List *
@@ -126,7 +157,11 @@ sparql_traverse(PG_FUNCTION_ARGS)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 		        errmsg("max_documents must not be negative"));
 
-	Traversal traversal = {0};
+	Traversal traversal = {.relaxes = !PG_ARGISNULL(3),
+	                       .min_score = PG_ARGISNULL(3) ? 1 : PG_GETARG_FLOAT8(3),
+	                       .relaxations =
+	                           AllocSetContextCreate(CurrentMemoryContext, "incsparql relaxations",
+	                                                 ALLOCSET_DEFAULT_SIZES)};
 
 	/* A procedure that is called after a COMMIT has no snapshot yet. */
 	PushActiveSnapshot(GetTransactionSnapshot());
@@ -137,7 +172,7 @@ sparql_traverse(PG_FUNCTION_ARGS)
 	PopActiveSnapshot();
 
 	report_end(crawl_run(fcinfo, &(CrawlPlan){.max_documents = PG_GETARG_INT32(2),
-	                                          .visit = follow_matches,
+	                                          .visit = visit_arrival,
 	                                          .steer = steer,
 	                                          .state = &traversal}));
 	PG_RETURN_VOID();
