@@ -5,7 +5,6 @@
  */
 #include "postgres.h"
 
-#include "eval/conditions.h"
 #include "eval/plan.h"
 #include "miscadmin.h"
 #include "relax/agenda.h"
@@ -30,29 +29,20 @@ typedef struct BestFirst
 	void *visit_state;
 } BestFirst;
 
-typedef struct Partial
-{
-	BestFirst *search;
-	Stage *stage;
-	const Term *row;
-	Loss loss;
-} Partial;
-
 /* A sink for the solutions of the rest of the query. */
 typedef struct Completion
 {
 	Sink sink;
-	const Partial *partial;
+	BestFirst *search;
+	const Term *matched;
 } Completion;
-
-static void pursue(const Partial *partial);
 
 static bool
 receive_completed(Sink *self, const Term *solution, int64 count)
 {
-	const Partial *partial = ((Completion *) self)->partial;
-	BestFirst *search = partial->search;
-	Term *row = take_row(&search->exec, partial->row);
+	const Completion *completion = (Completion *) self;
+	BestFirst *search = completion->search;
+	Term *row = take_row(&search->exec, completion->matched);
 
 	merge_solution(row, search->query->rest, solution);
 	ranking_add(search->ranking, row);
@@ -61,55 +51,43 @@ receive_completed(Sink *self, const Term *solution, int64 count)
 }
 
 static void
-complete(const Partial *partial)
+complete(BestFirst *search, const Term *matched)
 {
-	Exec *exec = &partial->search->exec;
-	const RelaxedQuery *query = partial->search->query;
+	Exec *exec = &search->exec;
+	const RelaxedQuery *query = search->query;
 
 	if (!query->rest)
 	{
-		ranking_add(partial->search->ranking, partial->row);
+		ranking_add(search->ranking, matched);
 		return;
 	}
 
 	Term *fixed = take_row(exec, exec->empty_row);
-	Completion completion = {{.emit = receive_completed}, partial};
+	Completion completion = {{.emit = receive_completed}, search, matched};
 
 	for (int var = 0; var < query->parameter_count; var++)
 	{
 		if (query->parameters[var] != NO_VAR)
-			fixed[query->parameters[var]] = partial->row[var];
+			fixed[query->parameters[var]] = matched[var];
 	}
-	eval(exec, query->rest, &(Probe){partial->row, fixed, NEW_STATE, true}, &completion.sink);
+	eval(exec, query->rest, &(Probe){matched, fixed, NEW_STATE, true}, &completion.sink);
 	release_row(exec);
 }
 
 static void
-pursue_match(void *state, const Term *row, Loss loss)
+postpone(BestFirst *search, const Partial *partial, Loss bound)
 {
-	const Partial *partial = state;
-	Exec *exec = &partial->search->exec;
-	Probe probe = probe_all(exec, NEW_STATE);
-
-	if (conditions_hold(exec, partial->stage->conditions, row, &probe))
-		pursue(&(Partial){partial->search, partial->stage->matched, row, partial->loss + loss});
-}
-
-static void
-postpone(const Partial *partial, Loss bound)
-{
-	BestFirst *search = partial->search;
-
 	resetStringInfo(&search->packed);
 	put_uint32(&search->packed, partial->stage->id);
 	put_terms(&search->packed, partial->row, search->exec.width);
 	agenda_add(&search->agenda, bound, span_of_buffer(&search->packed));
+	partial->stage->waiting++;
 }
 
 static void
-pursue(const Partial *partial)
+pursue(void *state, const Partial *partial)
 {
-	BestFirst *search = partial->search;
+	BestFirst *search = state;
 	Stage *stage = partial->stage;
 	Loss bound = partial->loss + stage->least_loss;
 
@@ -120,15 +98,14 @@ pursue(const Partial *partial)
 	if (bound > search->bound)
 	{
 		if (!ranking_is_full(search->ranking))
-			postpone(partial, bound);
+			postpone(search, partial, bound);
 		return;
 	}
 	stage_plan(&search->stages, stage);
 	if (stage->step == STEP_DONE)
-		complete(partial);
-	else if (match_step(&search->matcher, stage, partial->row, pursue_match, (void *) partial) &&
-	         stage->relaxed)
-		pursue(&(Partial){search, stage->relaxed, partial->row, partial->loss});
+		complete(search, partial->row);
+	else
+		take_step(&search->matcher, partial);
 }
 
 static bool
@@ -139,7 +116,8 @@ resume(void *state, Span packed, int64 count)
 	Term *row = take_row(&search->exec, search->exec.empty_row);
 
 	take_terms(&packed, row, search->exec.width);
-	pursue(&(Partial){search, stage, row, search->bound - stage->least_loss});
+	stage->waiting -= (double) count;
+	pursue(search, &(Partial){stage, row, search->bound - stage->least_loss, stage->waiting});
 	release_row(&search->exec);
 	return true;
 }
@@ -165,7 +143,7 @@ deliver(void *state, const Term *row)
 static void
 search_all_bounds(BestFirst *search, Stage *first)
 {
-	pursue(&(Partial){search, first, search->exec.empty_row, 0});
+	pursue(search, &(Partial){.stage = first, .row = search->exec.empty_row});
 	for (;;)
 	{
 		ranking_deliver(search->ranking, deliver, search);
@@ -196,7 +174,7 @@ find_best_answers(const RelaxedQuery *query, Store *store, int max_answers, Answ
 	if (count == 0)
 		return;
 	exec_begin(exec, query->program, planner_create(query->program), store);
-	search.matcher = (Matcher){exec, query, descriptions_create(exec)};
+	search.matcher = (Matcher){exec, query, descriptions_create(exec), pursue, &search};
 	search.ranking = ranking_create(exec, query, count + Min(query->offset, PG_INT64_MAX / 2));
 	initStringInfo(&search.packed);
 	search_all_bounds(&search, stages_begin(&search.stages, exec, query));

@@ -83,8 +83,11 @@ description_of(Descriptions *descriptions, const GraphScope *scope, Term subject
 
 	ByteEntry *entry = byte_map_enter(descriptions->known, span_of_buffer(&descriptions->key));
 
-	if (!entry->value)
+	bool is_new = !entry->value;
+
+	if (is_new)
 		entry->value = fetch_description(descriptions->exec, scope, subject);
+	((Description *) entry->value)->is_new = is_new;
 	MemoryContextSwitchTo(caller);
 	return entry->value;
 }

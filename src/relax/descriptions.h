@@ -8,6 +8,7 @@ typedef struct Description
 {
 	bool is_hub; /* it has too many triples, and they are left out */
 	List *quads;
+	bool is_new; /* this call had to fetch it */
 } Description;
 
 typedef struct Descriptions Descriptions;

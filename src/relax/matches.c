@@ -1,8 +1,9 @@
 #include "postgres.h"
 
+#include "eval/conditions.h"
 #include "eval/leaves.h"
-#include "eval/source.h"
 #include "miscadmin.h"
+#include "relax/loading.h"
 #include "relax/matches.h"
 #include "term/order.h"
 #include "utils/memutils.h"
@@ -14,18 +15,23 @@
 typedef struct Batch
 {
 	Sink sink;
-	Exec *exec;
+	const Matcher *matcher;
+	const Partial *partial;
 	const Step *step;
 	Probe probe;
 	Loss least_loss; /* better matches belong to an earlier stage */
 	bool may_flush;
 	bool matched;
 	MemoryContext memory;
-	ByteMap *best; /* from the step's variables to a Variant; NULL while empty */
+	ByteMap *best; /* from the stage's kept variables to a Variant; NULL while empty */
 	StringInfoData key;
-	MatchVisitor visit;
-	void *visit_state;
 } Batch;
+
+typedef struct Match
+{
+	const ByteEntry *entry;
+	Term sort_term;
+} Match;
 
 /* What a partial answer records about a position: see Step. */
 static Term
@@ -51,28 +57,78 @@ is_better(const Step *step, const Variant *one, const Variant *other)
 	return order < 0;
 }
 
+static int
+compare_matches(const void *a, const void *b, void *key)
+{
+	int order = term_compare(((const Match *) a)->sort_term, ((const Match *) b)->sort_term);
+
+	return ((const OrderKey *) key)->descending ? -order : order;
+}
+
+/* Taking them in the order of the answers lets the ranking exclude the later ones. */
+static Match *
+ordered_matches(const Batch *batch, Term *row)
+{
+	const List *order = batch->matcher->query->order;
+	const List *kept = batch->partial->stage->kept;
+	OrderKey *key = order ? linitial(order) : NULL;
+	bool sorts = key && list_member_int(kept, key->expression->var);
+	Match *matches = MemoryContextAllocHuge(batch->memory, batch->best->size * sizeof(Match));
+	Match *next = matches;
+
+	for (const ByteEntry *entry = batch->best->first; entry; entry = entry->next, next++)
+	{
+		Span bindings = entry->key;
+
+		next->entry = entry;
+		if (!sorts)
+			continue;
+		take_vars(&bindings, row, kept);
+		next->sort_term = row[key->expression->var];
+	}
+	if (sorts)
+		qsort_arg(matches, batch->best->size, sizeof(Match), compare_matches, key);
+	return matches;
+}
+
+static void
+pass_on(const Batch *batch, const ByteEntry *match, Term *row, double to_come)
+{
+	const Matcher *matcher = batch->matcher;
+	const Stage *stage = batch->partial->stage;
+	const Variant *variant = match->value;
+	Span bindings = match->key;
+	Partial extended = {stage->matched, row, batch->partial->loss + (variant ? variant->loss : 0),
+	                    to_come};
+
+	take_vars(&bindings, row, stage->kept);
+	for (int i = 0; variant && i < TRIPLE_WIDTH; i++)
+	{
+		if (substitute_var(batch->step, i) != NO_VAR)
+			row[substitute_var(batch->step, i)] = recorded_substitute(batch->step, variant, i);
+	}
+	if (conditions_hold(matcher->exec, stage->conditions, row, &batch->probe))
+		matcher->visit(matcher->visit_state, &extended);
+}
+
 static void
 flush(Batch *batch)
 {
 	if (!batch->best)
 		return;
 
-	Term *row = take_row(batch->exec, batch->probe.seed);
+	Stage *stage = batch->partial->stage;
+	Term *row = take_row(batch->matcher->exec, batch->partial->row);
+	const Match *matches = ordered_matches(batch, row);
+	int64 count = batch->best->size;
 
-	for (const ByteEntry *entry = batch->best->first; entry; entry = entry->next)
-	{
-		const Variant *variant = entry->value;
-		Span bindings = entry->key;
+	stage->matches += (double) count;
 
-		take_vars(&bindings, row, batch->step->vars);
-		for (int i = 0; variant && i < TRIPLE_WIDTH; i++)
-		{
-			if (substitute_var(batch->step, i) != NO_VAR)
-				row[substitute_var(batch->step, i)] = recorded_substitute(batch->step, variant, i);
-		}
-		batch->visit(batch->visit_state, row, variant ? variant->loss : 0);
-	}
-	release_row(batch->exec);
+	double from_others = batch->partial->to_come * stage->matches / stage->arrivals;
+
+	for (int64 i = 0; i < count; i++)
+		pass_on(batch, matches[i].entry, row, from_others + (double) (count - 1 - i));
+	release_row(batch->matcher->exec);
 	batch->best = NULL;
 	MemoryContextReset(batch->memory);
 }
@@ -89,7 +145,7 @@ add_match(Batch *batch, const Term *solution, const Variant *variant)
 		MemoryContextSwitchTo(caller);
 	}
 	resetStringInfo(&batch->key);
-	put_vars(&batch->key, solution, batch->step->vars);
+	put_vars(&batch->key, solution, batch->partial->stage->kept);
 
 	ByteEntry *entry = byte_map_enter(batch->best, span_of_buffer(&batch->key));
 
@@ -118,7 +174,9 @@ receive_solution(Sink *self, const Term *solution, int64 count)
 			return true;
 	}
 	add_match(batch, solution, variant);
-	return true;
+
+	/* A mere test needs one match of each variant, but an open probe mixes the variants. */
+	return batch->partial->stage->kept != NIL || batch->partial->stage->access == BY_OPEN_PROBE;
 }
 
 static bool
@@ -134,78 +192,74 @@ has_known_terms(const Quad *quad, const Quad *known)
 
 /* Returns false for a hub. */
 static bool
-match_description(Batch *batch, Descriptions *descriptions)
+match_description(Batch *batch)
 {
+	Stage *stage = batch->partial->stage;
 	const Op *open = batch->step->open;
 	Quad known = known_terms(open->pattern, &batch->probe);
 	const Description *description =
-	    description_of(descriptions, open->pattern->graphs, known.term[SUBJECT]);
+	    description_of(batch->matcher->descriptions, open->pattern->graphs, known.term[SUBJECT]);
+
+	if (description->is_new)
+		stage->spent += stage->probe_cost;
 
 	/* A later step would fetch another description in place of this one. */
 	batch->may_flush = description->is_hub;
 	foreach_item (const Quad, quad, description->quads)
 	{
 		if (has_known_terms(quad, &known))
-			emit_match(batch->exec, open, &batch->probe, quad, 1, &batch->sink);
+			emit_match(batch->matcher->exec, open, &batch->probe, quad, 1, &batch->sink);
 	}
 	return !description->is_hub;
 }
 
-/* Most terms of a hierarchy occur in no data. One probe finds that out for all partial answers. */
-static void
-sift_tier(Exec *exec, Tier *tier)
+/* Returns whether it has seen the worse tiers too. */
+static bool
+find_matches(Batch *batch, Tier *tier)
 {
-	int kept = 0;
+	Exec *exec = batch->matcher->exec;
+	Stage *stage = batch->partial->stage;
 
-	foreach_item (Op, op, tier->ops)
+	if (stage->access == BY_DESCRIPTION && match_description(batch))
+		return true;
+	stage->spent += stage->probe_cost;
+	if (stage->access == BY_OPEN_PROBE)
 	{
-		const GraphScope *scope = op->pattern->graphs;
-		Quad constants = pattern_constants(op->pattern);
-
-		if (source_estimate(exec->store, scope, &constants) > 0 ||
-		    source_holds(exec, NEW_STATE, scope, &constants))
-			lfirst(list_nth_cell(tier->ops, kept++)) = op;
+		eval(exec, batch->step->open, &batch->probe, &batch->sink);
+		return true;
 	}
-	tier->ops = list_truncate(tier->ops, kept);
-	tier->is_sifted = true;
-}
-
-static void
-match_tier(Batch *batch, Tier *tier)
-{
-	if (batch->step->variants && !tier->is_sifted)
-		sift_tier(batch->exec, tier);
+	if (batch->step->variants)
+		sift_tier(exec, tier);
 	foreach_item (const Op, op, tier->ops)
-		eval(batch->exec, op, &batch->probe, &batch->sink);
+		eval(exec, op, &batch->probe, &batch->sink);
+	return false;
 }
 
-bool
-match_step(const Matcher *matcher, const Stage *stage, const Term *row, MatchVisitor visit,
-           void *state)
+void
+take_step(const Matcher *matcher, const Partial *partial)
 {
-	Exec *exec = matcher->exec;
+	Stage *stage = partial->stage;
 	const Step *step = list_nth(matcher->query->steps, stage->step);
 	Tier *tier = list_nth(step->tiers, stage->tiers[stage->step]);
 	Batch batch = {.sink.emit = receive_solution,
-	               .exec = exec,
+	               .matcher = matcher,
+	               .partial = partial,
 	               .step = step,
-	               .probe = {row, NULL, NEW_STATE, stage->bound != NULL},
+	               .probe = {partial->row, NULL, NEW_STATE, stage->bound != NULL},
 	               .least_loss = tier->loss,
 	               .may_flush = true,
-	               .memory = take_scratch(exec),
-	               .visit = visit,
-	               .visit_state = state};
-	bool saw_all_tiers = stage->access == BY_OPEN_PROBE;
+	               .memory = take_scratch(matcher->exec)};
 
-	if (stage->access == BY_OPEN_PROBE)
-		eval(exec, step->open, &batch.probe, &batch.sink);
-	else if (stage->access == BY_DESCRIPTION)
-		saw_all_tiers = match_description(&batch, matcher->descriptions);
-	if (!saw_all_tiers)
-		match_tier(&batch, tier);
+	stage->arrivals++;
+	load_if_worthwhile(matcher->exec, stage, tier, &batch.probe, partial->to_come);
+
+	bool saw_all_tiers = find_matches(&batch, tier);
+
 	flush(&batch);
-	release_scratch(exec);
+	release_scratch(matcher->exec);
 
-	/* A step that binds nothing new is only a test, and it has been passed. */
-	return !saw_all_tiers && !(batch.matched && bms_equal(stage->bound, stage->matched->bound));
+	/* A step that keeps no variable is a mere test, which need not be passed twice. */
+	if (stage->relaxed && !saw_all_tiers && !(batch.matched && stage->kept == NIL))
+		matcher->visit(matcher->visit_state,
+		               &(Partial){stage->relaxed, partial->row, partial->loss, partial->to_come});
 }

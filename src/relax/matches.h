@@ -5,21 +5,30 @@
 #include "relax/descriptions.h"
 #include "relax/stages.h"
 
-/* The row has the step's variables and substitutes added, and lasts as long as the call. */
-typedef void (*MatchVisitor)(void *state, const Term *row, Loss loss);
+typedef struct Partial
+{
+	Stage *stage;
+	const Term *row;
+	Loss loss;
+	double to_come; /* about how many more will reach the stage soon */
+} Partial;
+
+/* The partial answer lasts as long as the call. */
+typedef void (*PartialVisitor)(void *state, const Partial *partial);
 
 typedef struct Matcher
 {
 	Exec *exec;
 	const RelaxedQuery *query;
 	Descriptions *descriptions;
+	PartialVisitor visit;
+	void *visit_state;
 } Matcher;
 
 /*
- * Visits the best match of the stage's step for each way to bind its variables, though perhaps
- * worse ones too. Returns whether the tiers after the stage's own may have more to offer.
+ * Visits the partial answer extended by the best match for each way to bind the kept variables,
+ * and perhaps by worse ones too. If worse tiers are left, also visits it at the stage for those.
  */
-extern bool match_step(const Matcher *matcher, const Stage *stage, const Term *row,
-                       MatchVisitor visit, void *state);
+extern void take_step(const Matcher *matcher, const Partial *partial);
 
 #endif

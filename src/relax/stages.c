@@ -8,6 +8,9 @@
 /* A larger tier is not worth estimating variant by variant. */
 #define MAX_VARIANTS_ESTIMATED 64
 
+/* A guess at the triples of one subject. */
+#define DESCRIPTION_SIZE 10
+
 static Stage *
 enter_stage(Stages *stages, const int *tiers)
 {
@@ -101,22 +104,46 @@ count_variants_about(const Stages *stages, VarId subject)
 	return count;
 }
 
-static Access
-choose_access(const Stages *stages, const Stage *stage, const Step *step)
+static void
+choose_access(const Stages *stages, Stage *stage, const Step *step)
 {
-	if (!step->variants)
-		return BY_TIER;
-
+	const Tier *tier = list_nth(step->tiers, stage->tiers[stage->step]);
 	VarId subject = step->open->pattern->quad.slot[SUBJECT].var;
-	int probes =
-	    list_length(((const Tier *) list_nth(step->tiers, stage->tiers[stage->step]))->ops);
+	int probes = list_length(tier->ops);
 
+	stage->may_load = stage->bound && probes <= MAX_VARIANTS_ESTIMATED;
 	if (bms_is_member(subject, stage->bound) && count_variants_about(stages, subject) > 1)
-		return BY_DESCRIPTION;
-	if (probes > 1 &&
-	    estimate_op(stages->exec, step->open, stage->bound).cost < probes * INDEX_PROBE_COST)
-		return BY_OPEN_PROBE;
-	return BY_TIER;
+	{
+		stage->access = BY_DESCRIPTION;
+		stage->probe_cost = INDEX_PROBE_COST + DESCRIPTION_SIZE * INDEX_ROW_COST;
+		return;
+	}
+
+	double open_cost = estimate_op(stages->exec, step->open, stage->bound).cost;
+
+	if (probes > 1 && open_cost < probes * INDEX_PROBE_COST)
+	{
+		stage->access = BY_OPEN_PROBE;
+		stage->probe_cost = open_cost;
+	}
+	else
+		stage->probe_cost =
+		    probes * INDEX_PROBE_COST +
+		    estimate_matches(stages->exec, step, tier, stage->bound) * INDEX_ROW_COST;
+}
+
+static bool
+matters_at(const RelaxedQuery *query, const Stage *stage, VarId var)
+{
+	bool matters = query->rest != NULL;
+
+	foreach_item (const OrderKey, key, query->order)
+		matters |= key->expression->var == var;
+	foreach_item (const Condition, condition, query->conditions)
+		matters |= bms_is_member(var, condition->vars);
+	foreach_item (const Step, step, query->steps)
+		matters |= stage->tiers[step_index] != STEP_DONE && list_member_int(step->vars, var);
+	return matters;
 }
 
 static void
@@ -125,10 +152,19 @@ plan_step(Stages *stages, Stage *stage)
 	const Step *step = list_nth(stages->query->steps, stage->step);
 	int next_tier = stage->tiers[stage->step] + 1;
 
-	stage->access = choose_access(stages, stage, step);
+	stage->access = BY_TIER;
+	if (step->variants)
+		choose_access(stages, stage, step);
 	stage->matched = stage_with_tier(stages, stage, STEP_DONE);
 	if (next_tier < list_length(step->tiers))
 		stage->relaxed = stage_with_tier(stages, stage, next_tier);
+	for (int i = 0; i < list_length(step->vars); i++)
+	{
+		VarId var = list_nth_int(step->vars, i);
+
+		if (!bms_is_member(var, stage->bound) && matters_at(stages->query, stage->matched, var))
+			stage->kept = lappend_int(stage->kept, var);
+	}
 	foreach_item (Condition, condition, stages->query->conditions)
 	{
 		if (bms_is_subset(condition->vars, stage->matched->bound) &&

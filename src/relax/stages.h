@@ -25,9 +25,18 @@ typedef struct Stage
 	bool is_planned;
 	int step; /* STEP_DONE if all are */
 	Access access;
-	List *conditions;      /* those that the step lets be decided */
+	List *kept;       /* the variables that the step is first to bind, and that matter afterwards */
+	List *conditions; /* those that the step lets be decided */
 	struct Stage *matched; /* after a match of the step */
 	struct Stage *relaxed; /* for the matches in worse tiers; NULL if there are none */
+	double probe_cost;     /* of asking the indexes on behalf of one partial answer */
+	bool may_load;
+
+	/* What the search has seen here so far. */
+	double arrivals;
+	double matches;
+	double waiting; /* on the agenda */
+	double spent;   /* on probes */
 } Stage;
 
 typedef struct Stages

@@ -10,7 +10,8 @@ typedef struct Tier
 {
 	Loss loss;
 	List *ops;
-	bool is_sifted; /* those that match nothing in the store have been removed */
+	bool is_sifted;   /* those that match nothing in the store have been removed */
+	double load_cost; /* of reading all its matches; zero until asked for */
 } Tier;
 
 /*
