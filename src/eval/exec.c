@@ -166,6 +166,8 @@ eval_directly(Exec *exec, const Op *op, const Probe *probe, Sink *sink)
 		case OP_GRAPH_NAMES:
 			return eval_graph_names(exec, op, probe, sink);
 		case OP_VALUES:
+			if (exec->supplier && exec->supplier->op == op)
+				return exec->supplier->supply(exec->supplier, exec, probe, sink);
 			return eval_values(exec, op, probe, sink);
 		case OP_JOIN:
 			return eval_join(exec, op, probe, sink);

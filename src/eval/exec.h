@@ -38,6 +38,16 @@ typedef struct Sink
 	const Bitmapset *only;
 } Sink;
 
+struct Exec;
+
+/* Gives the solutions of an OP_VALUES from elsewhere. The first member of a struct with its state.
+ */
+typedef struct Supplier
+{
+	const Op *op;
+	bool (*supply)(struct Supplier *self, struct Exec *exec, const Probe *probe, Sink *sink);
+} Supplier;
+
 typedef struct Exec
 {
 	const Program *program;
@@ -45,6 +55,7 @@ typedef struct Exec
 	Store *store;
 	Changes *changes;     /* needed for OLD_STATE */
 	const Term *bindings; /* may be NULL */
+	Supplier *supplier;   /* may be NULL */
 
 	/* If set, evaluates the operators that keep state. */
 	bool (*read_state)(struct Exec *exec, const Op *op, const Probe *probe, Sink *sink);

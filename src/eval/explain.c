@@ -202,23 +202,63 @@ explain_op(StringInfo out, Exec *exec, const Op *op, const Bitmapset *given, int
 	}
 }
 
+/* Writes the heading, and returns whether there is a plan to go under it. */
+static bool
+begin_plan(StringInfo out, const Program *program)
+{
+	appendStringInfoString(out, "Plan:\n");
+	if (program->has_service)
+		appendStringInfoString(out, "  none, since SERVICE is not supported\n");
+	return !program->has_service;
+}
+
 static void
 explain_program(StringInfo out, const Program *program)
 {
 	Exec exec;
 
-	appendStringInfoString(out, "Plan:\n");
-	if (program->has_service)
-	{
-		appendStringInfoString(out, "  none, since SERVICE is not supported\n");
+	if (!begin_plan(out, program))
 		return;
-	}
 
 	/* Estimates tell something about the data. */
 	store_check_readable();
 	exec_begin(&exec, program, planner_create(program), store_open(GetActiveSnapshot()));
 	explain_op(out, &exec, program->root, NULL, 1);
 	store_close(exec.store);
+}
+
+static void
+explain_shortcut(StringInfo out, const Shortcut *shortcut)
+{
+	const Program *program = shortcut->query->program;
+	int depth = 1;
+
+	for (const Op *op = program->root; op != shortcut->rows.op; op = op_input(op, 0))
+	{
+		appendStringInfoSpaces(out, 2 * depth++);
+		explain_label(out, op, program->var_names);
+		appendStringInfoChar(out, '\n');
+	}
+	appendStringInfoSpaces(out, 2 * depth);
+	shortcut->explain(shortcut, out);
+	appendStringInfoChar(out, '\n');
+}
+
+static void
+explain_query(StringInfo out, const PreparedQuery *prepared)
+{
+	Exec exec;
+
+	if (!begin_plan(out, prepared->program))
+		return;
+
+	Shortcut *shortcut = query_begin(prepared, &exec);
+
+	if (shortcut)
+		explain_shortcut(out, shortcut);
+	else
+		explain_op(out, &exec, prepared->program->root, NULL, 1);
+	query_end(&exec, shortcut);
 }
 
 void
@@ -228,7 +268,7 @@ explain_request(StringInfo out, SparqlRequest request)
 	{
 		appendStringInfoString(out, "Algebra:\n");
 		print_query(out, request.query, 1);
-		explain_program(out, query_prepare(request.query, 0)->program);
+		explain_query(out, query_prepare(request.query, 0));
 		return;
 	}
 	foreach_item (const UpdateOperation, operation, request.update->operations)

@@ -10,6 +10,7 @@
 #include "utils/snapmgr.h"
 
 int default_graph_setting = DEFAULT_GRAPH_UNION;
+Shortcut *(*find_shortcut)(const PreparedQuery *prepared, Exec *exec);
 
 typedef struct Delivery
 {
@@ -81,35 +82,60 @@ deliver_triple(void *state, const Quad *quad)
 	return deliver(state, quad->term);
 }
 
+static void
+begin_evaluation(Exec *exec, const PreparedQuery *prepared, Store *store)
+{
+	exec_begin(exec, prepared->program, planner_create(prepared->program), store);
+	exec->bindings = prepared->bindings;
+}
+
+Shortcut *
+query_begin(const PreparedQuery *prepared, Exec *exec)
+{
+	store_check_readable();
+	begin_evaluation(exec, prepared, store_open(GetActiveSnapshot()));
+
+	Shortcut *shortcut = find_shortcut ? find_shortcut(prepared, exec) : NULL;
+
+	if (shortcut)
+	{
+		begin_evaluation(exec, shortcut->query, exec->store);
+		exec->supplier = &shortcut->rows;
+	}
+	return shortcut;
+}
+
+void
+query_end(Exec *exec, Shortcut *shortcut)
+{
+	exec_end(exec);
+	if (shortcut)
+		shortcut->close(shortcut);
+	store_close(exec->store);
+}
+
 void
 query_run(const PreparedQuery *prepared, RowVisitor visit, void *state)
 {
-	const Program *program = prepared->program;
-
-	check_runnable(program);
-	store_check_readable();
+	check_runnable(prepared->program);
 
 	MemoryContext context =
 	    AllocSetContextCreate(CurrentMemoryContext, "incsparql query", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	Exec exec;
+	Shortcut *shortcut = query_begin(prepared, &exec);
 	Delivery delivery = {{.emit = deliver_solution},
 	                     &exec,
-	                     palloc(list_length(program->columns) * sizeof(Term)),
+	                     palloc(list_length(exec.program->columns) * sizeof(Term)),
 	                     visit,
 	                     state};
-
-	exec_begin(&exec, program, planner_create(program), store_open(GetActiveSnapshot()));
-	exec.bindings = prepared->bindings;
-
 	Probe everything = probe_all(&exec, NEW_STATE);
 
 	if (prepared->query->form == QUERY_DESCRIBE)
 		describe(&exec, prepared->query, default_graph_setting, deliver_triple, &delivery);
 	else
-		eval(&exec, program->root, &everything, &delivery.sink);
-	exec_end(&exec);
-	store_close(exec.store);
+		eval(&exec, exec.program->root, &everything, &delivery.sink);
+	query_end(&exec, shortcut);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
 }

@@ -1,0 +1,69 @@
+/* The SQL functions that compare, widen and cluster queries. */
+#include "postgres.h"
+
+#include "base/sql_call.h"
+#include "catalog/pg_type_d.h"
+#include "reuse/augment.h"
+#include "reuse/distance.h"
+#include "reuse/suggest.h"
+#include "store/prefixes.h"
+#include "utils/array.h"
+
+/* Leaves out nulls. */
+static List *
+strings_argument(FunctionCallInfo fcinfo, int position)
+{
+	List *strings = NIL;
+	Datum *values;
+	bool *nulls;
+	int count;
+
+	if (PG_ARGISNULL(position))
+		return NIL;
+	deconstruct_array(PG_GETARG_ARRAYTYPE_P(position), TEXTOID, -1, false, TYPALIGN_INT, &values,
+	                  &nulls, &count);
+	for (int i = 0; i < count; i++)
+	{
+		if (!nulls[i])
+			strings = lappend(strings, TextDatumGetCString(values[i]));
+	}
+	return strings;
+}
+
+PG_FUNCTION_INFO_V1(sparql_distance);
+Datum
+sparql_distance(PG_FUNCTION_ARGS)
+{
+	const SparqlQuery *a = parse_query(PG_GETARG_STRING(0), &stored_prefixes);
+	const SparqlQuery *b = parse_query(PG_GETARG_STRING(1), &stored_prefixes);
+
+	PG_RETURN_FLOAT8(align_queries(a, b).distance);
+}
+
+PG_FUNCTION_INFO_V1(sparql_augment);
+Datum
+sparql_augment(PG_FUNCTION_ARGS)
+{
+	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
+		PG_RETURN_NULL();
+
+	const char *wider =
+	    augment_query(PG_GETARG_STRING(0), PG_GETARG_STRING(1), strings_argument(fcinfo, 2));
+
+	if (!wider)
+		PG_RETURN_NULL();
+	return CStringGetTextDatum(wider);
+}
+
+PG_FUNCTION_INFO_V1(sparql_view_suggest);
+Datum
+sparql_view_suggest(PG_FUNCTION_ARGS)
+{
+	const ReturnSetInfo *result = begin_result_set(fcinfo);
+	List *suggestions = suggest_views(strings_argument(fcinfo, 0));
+
+	foreach_item (const Suggestion, suggestion, suggestions)
+		add_result_row(result, (Datum[]){CStringGetTextDatum(suggestion->text),
+		                                 Int32GetDatum(suggestion->covers)});
+	return (Datum) 0;
+}
