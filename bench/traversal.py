@@ -143,7 +143,7 @@ def traverse(site: Site, question: Question, one_at_a_time: bool) -> Timing:
         graphs = watcher.column("SELECT DISTINCT graph FROM quads WHERE graph IS NOT NULL")
         require(set(graphs) == question.reachable, "the graphs are not the reachable documents")
         require(site.requests == len(graphs), "a document was fetched twice")
-        require(sorted(map(tuple, watcher.execute("TABLE answers"))) == question.answers,
+        require(sorted(tuple(row) for row in watcher.execute("TABLE answers")) == question.answers,
                 "the view differs from the answers over the reachable documents")
         return Timing(first_answer, total)
 

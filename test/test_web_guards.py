@@ -203,8 +203,9 @@ class Guards(WebTest):
 
 class Load(WebTest):
     def test_the_target_receives_every_triple(self):
-        self.web.pages = {"/id": redirect("/doc/a"),
-                          "/doc/a": f"<b> <x:p> 'a' ; {DESCRIBED_BY} <> . <x:g> {{ <b> <x:p> 'b' }}"}
+        self.web.pages = {
+            "/id": redirect("/doc/a"),
+            "/doc/a": f"<b> <x:p> 'a' ; {DESCRIBED_BY} <> . <x:g> {{ <b> <x:p> 'b' }}"}
         self.assertEqual(self.load(f"LOAD {self.web.iri('/id#it')}"), (2, 0))
         self.assertEqual(self.load(f"LOAD {self.web.iri('/id')} INTO GRAPH <x:into>"), (2, 0))
         self.assertCountEqual(self.db.quads(), [(self.web.iri("/doc/b"), "<x:p>", value, graph)

@@ -231,7 +231,7 @@ finish_jobs(Fetcher *fetcher)
 	{
 		Line *line = fetcher->lines;
 
-		while (line->transfer.handle != message->easy_handle)
+		while (!line->job || line->transfer.handle != message->easy_handle)
 			line++;
 		finish_job(fetcher, line, message->data.result);
 	}

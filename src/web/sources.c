@@ -39,6 +39,7 @@ typedef enum Column
 typedef struct Statement
 {
 	const char *text; /* with %s for the table */
+	bool only_reads;  /* and so uses the active snapshot */
 	Oid table;        /* that the plan was made for */
 	SPIPlanPtr plan;
 } Statement;
@@ -58,13 +59,15 @@ typedef struct Caller
 	int settings;
 } Caller;
 
-static Statement find_row = {.text = "SELECT " COLUMNS " FROM %s WHERE url = $1"};
+static Statement find_row = {.text = "SELECT " COLUMNS " FROM %s WHERE url = $1",
+                             .only_reads = true};
 static Statement update_row = {.text =
                                    "UPDATE %s SET (" COLUMNS ") = (" PARAMETERS ") WHERE url = $1"};
 static Statement insert_row = {.text = "INSERT INTO %s (" COLUMNS ") VALUES (" PARAMETERS
                                        ") ON CONFLICT DO NOTHING"};
 static Statement list_stale = {.text = "SELECT url FROM %s WHERE (expires_at > $6) IS NOT TRUE "
-                                       "OR location IS NOT NULL ORDER BY expires_at"};
+                                       "OR location IS NOT NULL ORDER BY expires_at",
+                               .only_reads = true};
 
 Oid
 sources_table(void)
@@ -130,7 +133,7 @@ run(Statement *statement, Values *values)
 		prepare(statement, table);
 	for (int i = 0; i < COLUMN_COUNT; i++)
 		nulls[i] = values->is_set[i] ? ' ' : 'n';
-	if (SPI_execute_plan(statement->plan, values->datum, nulls, false, 0) < 0)
+	if (SPI_execute_plan(statement->plan, values->datum, nulls, statement->only_reads, 0) < 0)
 		elog(ERROR, "could not run \"%s\"", statement->text);
 	MemoryContextSwitchTo(caller);
 	return SPI_processed;

@@ -23,7 +23,10 @@ typedef struct SourceRow
 
 extern Oid sources_table(void);
 
-/* Fills in the row that has this one's URL, in the current memory context. False if none has. */
+/*
+ * Fills in the row that has this one's URL, or returns false. It reads the active snapshot, so
+ * that the row agrees with the quads read there.
+ */
 extern bool sources_find(SourceRow *row);
 
 extern void sources_save(const SourceRow *row);
