@@ -6,25 +6,22 @@
 #include "store/catalog.h"
 #include "store/statement.h"
 #include "utils/guc.h"
+#include "view/capture.h"
+#include "view/feed.h"
+#include "view/maintain.h"
+#include "view/registry.h"
 #include "web/web.h"
 
 PG_MODULE_MAGIC;
 
 PGDLLEXPORT void _PG_init(void); /* NOLINT(bugprone-reserved-identifier) */
 
-static void
-ignore_change(const Quad *quad, int sign)
-{
-}
-static void
-ignore_truncate(void)
-{
-}
-static void
-ignore_settled(bool late)
-{
-}
-static const StoreObserver no_views = {ignore_change, ignore_truncate, ignore_settled};
+static const struct config_enum_entry strategies[] = {
+    {"auto", STRATEGY_AUTO, false},
+    {"incremental", STRATEGY_INCREMENTAL, false},
+    {"recompute", STRATEGY_RECOMPUTE, false},
+    {NULL, 0, false},
+};
 
 static const struct config_enum_entry default_graphs[] = {
     {"union", DEFAULT_GRAPH_UNION, false},
@@ -40,6 +37,14 @@ _PG_init(void)
 	                         &default_graph_setting, DEFAULT_GRAPH_UNION, default_graphs,
 	                         PGC_USERSET, 0, NULL, NULL, NULL);
 	web_init();
+	DefineCustomEnumVariable("incsparql.strategy", "Sets how views are brought up to date.",
+	                         "With auto, a cost model chooses.", &strategy_setting, STRATEGY_AUTO,
+	                         strategies, PGC_USERSET, 0, NULL, NULL, NULL);
 	catalog_init();
-	statement_init(&no_views);
+	registry_init();
+
+	/* Callbacks run last to first, and settling at commit may add to a feed. */
+	feed_init();
+	statement_init(&view_capture);
+	MarkGUCPrefixReserved("incsparql");
 }

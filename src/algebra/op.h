@@ -100,10 +100,11 @@ typedef struct Op
 	int first_part;  /* of the view's state */
 } Op;
 
-/* Whenever the answer of `exists` changes for a solution, Δop has a row compatible with it. */
+/* Whenever `pattern` gains or loses its match for a solution, Δop has a row compatible with it. */
 typedef struct Witness
 {
-	const Expression *exists; /* NULL for the right side of an OP_LEFT_JOIN with its conditions */
+	const Op *pattern; /* of an EXISTS; NULL for the right side of an OP_LEFT_JOIN as a whole */
+	Bitmapset *reads;  /* the variables that the pattern mentions */
 	Op *op;
 } Witness;
 
@@ -113,9 +114,9 @@ typedef struct Program
 	List *columns;   /* the root's result, an integer list of VarId */
 	List *var_names; /* its length is the width of a row */
 	int op_count;
-	List *stateful;         /* in a view: the operators with state, inputs first */
-	List *calls;            /* every EX_CALL */
-	bool has_service;       /* it was lowered as no solutions */
+	List *stateful;           /* in a view: the operators with state, inputs first */
+	List *calls;              /* every EX_CALL */
+	bool has_service;         /* it was lowered as no solutions */
 	const char *unrepeatable; /* the name of a function such as RAND, if there is one */
 } Program;
 

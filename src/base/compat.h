@@ -9,11 +9,18 @@
 #define sort_next_datum(sort, datum, isnull)                                                       \
 	tuplesort_getdatum(sort, true, true, datum, isnull, NULL)
 #define parse_qualified_name(name) stringToQualifiedNameList(name, NULL)
+#define update_heap_row(table, row, tuple)                                                         \
+	simple_heap_update(table, row, tuple, &(TU_UpdateIndexes){TU_None})
 #else
+#define update_heap_row(table, row, tuple) simple_heap_update(table, row, tuple)
 #define owns_relation(relation, role) pg_class_ownercheck(relation, role)
 #define sort_next_datum(sort, datum, isnull) tuplesort_getdatum(sort, true, datum, isnull, NULL)
 #define parse_qualified_name(name) stringToQualifiedNameList(name)
 #endif
+
+/* For a btree that is not unique, which needs no IndexInfo. */
+#define insert_index_entry(table, index, values, nulls, row)                                       \
+	index_insert(index, values, nulls, row, table, UNIQUE_CHECK_NO, false, NULL)
 
 #if PG_VERSION_NUM >= 180000
 #define begin_index_scan(table, index, snapshot, keys)                                             \

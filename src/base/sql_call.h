@@ -17,11 +17,11 @@ begin_result_set(FunctionCallInfo fcinfo)
 	return (ReturnSetInfo *) fcinfo->resultinfo;
 }
 
-/* For at most four columns, none of them null. */
+/* For at most eight columns, none of them null. */
 static inline void
 add_result_row(const ReturnSetInfo *result, Datum *values)
 {
-	bool nulls[4] = {0};
+	bool nulls[8] = {0};
 
 	tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
 }

@@ -3,6 +3,7 @@
 #include "eval/conditions.h"
 #include "eval/order.h"
 #include "expr/evaluate.h"
+#include "utils/builtins.h"
 
 typedef struct Surroundings
 {
@@ -11,7 +12,7 @@ typedef struct Surroundings
 } Surroundings;
 
 bool
-pattern_exists(Exec *exec, const Op *pattern, const Term *row, const Probe *probe)
+pattern_exists(Exec *exec, const Op *pattern, const Probe *probe, const Term *row)
 {
 	Term *fixed = take_row(exec, row);
 
@@ -32,7 +33,7 @@ answer_exists(const Expression *exists, const ExpressionScope *scope)
 {
 	const Surroundings *surroundings = scope->exists_state;
 
-	return pattern_exists(surroundings->exec, exists->op, scope->row, surroundings->probe);
+	return pattern_exists(surroundings->exec, exists->op, surroundings->probe, scope->row);
 }
 
 static ExpressionScope
@@ -69,7 +70,11 @@ rank_of(const List *keys, const Term *row)
 
 	initStringInfo(&key);
 	put_sort_keys(&key, keys, row);
-	return term_make(TAG_STRING, span_of_buffer(&key));
+
+	/* A term's text is UTF-8, and hexadecimal digits sort as their bytes do. */
+	char *digits = palloc(2 * (Size) key.len);
+
+	return term_make(TAG_STRING, (Span){digits, (int) hex_encode(key.data, key.len, digits)});
 }
 
 bool

@@ -12,6 +12,6 @@ extern bool run_assignments(Exec *exec, const List *assignments, Term *row, cons
                             MemoryContext memory);
 
 /* Whether the pattern of an EXISTS matches, with the row's bindings fixed. */
-extern bool pattern_exists(Exec *exec, const Op *pattern, const Term *row, const Probe *probe);
+extern bool pattern_exists(Exec *exec, const Op *pattern, const Probe *probe, const Term *row);
 
 #endif

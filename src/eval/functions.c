@@ -153,11 +153,16 @@ PG_FUNCTION_INFO_V1(sparql_table);
 Datum
 sparql_table(PG_FUNCTION_ARGS)
 {
-	InitMaterializedSRF(fcinfo, 0);
+	if (get_call_result_type(fcinfo, NULL, NULL) != TYPEFUNC_COMPOSITE)
+		ereport(ERROR,
+		        (errcode(ERRCODE_SYNTAX_ERROR), errmsg("sparql_table needs a list of columns"),
+		         errhint("Write FROM sparql_table(...) AS t(name text, ...).")));
+
+	ReturnSetInfo *result = begin_result_set(fcinfo);
+
 	if (PG_ARGISNULL(0))
 		return (Datum) 0;
 
-	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
 	const PreparedQuery *prepared = prepare_arguments(fcinfo, QUERY_SELECT);
 	int count = result->setDesc->natts;
 	Table table = {result, palloc(count * sizeof(TableColumn)), palloc(count * sizeof(Datum)),

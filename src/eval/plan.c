@@ -306,7 +306,7 @@ estimate_with_input(Exec *exec, const Op *op, const Bitmapset *given)
 	/* What cannot narrow the search still narrows the result. */
 	if (!bms_is_empty(given) && !bms_overlap(narrowing, input->possible))
 		estimate.rows = fmin(estimate.rows, ROWS_PER_GROUP);
-	if (op->kind == OP_STORED)
+	if (op->kind == OP_STORED && exec->read_state)
 		estimate.cost = INDEX_PROBE_COST + estimate.rows * INDEX_ROW_COST;
 	return estimate;
 }

@@ -22,9 +22,15 @@ typedef struct Delivery
 } Delivery;
 
 List *
-triple_column_names(void)
+query_column_names(const SparqlQuery *query, const Program *program)
 {
-	return list_make3("subject", "predicate", "object");
+	List *names = NIL;
+
+	if (query->form == QUERY_CONSTRUCT || query->form == QUERY_DESCRIBE)
+		return list_make3("subject", "predicate", "object");
+	for (int i = 0; i < list_length(program->columns); i++)
+		names = lappend(names, list_nth(program->var_names, list_nth_int(program->columns, i)));
+	return names;
 }
 
 PreparedQuery *
@@ -38,12 +44,7 @@ query_prepare(const SparqlQuery *query, Datum bindings)
 	prepared->query = query;
 	prepared->program = program;
 	prepared->bindings = bindings ? solution_from_jsonb(bindings, program->var_names) : NULL;
-	if (query->form == QUERY_CONSTRUCT || query->form == QUERY_DESCRIBE)
-		prepared->column_names = triple_column_names();
-	for (int i = 0; query->form == QUERY_SELECT && i < list_length(program->columns); i++)
-		prepared->column_names =
-		    lappend(prepared->column_names,
-		            list_nth(program->var_names, list_nth_int(program->columns, i)));
+	prepared->column_names = query_column_names(query, program);
 	return prepared;
 }
 

@@ -43,6 +43,6 @@ extern void query_run(const PreparedQuery *prepared, RowVisitor visit, void *sta
 
 extern bool query_ask(const PreparedQuery *prepared);
 
-extern List *triple_column_names(void);
+extern List *query_column_names(const SparqlQuery *query, const Program *program);
 
 #endif

@@ -2,6 +2,7 @@
 #ifndef INCSPARQL_STORE_CATALOG_H
 #define INCSPARQL_STORE_CATALOG_H
 
+/* The index of each table from STAMPS_TABLE on comes right after it. */
 typedef enum OwnRelation
 {
 	QUADS_SPOG,

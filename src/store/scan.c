@@ -106,8 +106,16 @@ store_table(const Store *store)
 Relation
 store_index(Store *store, OwnRelation index)
 {
-	if (!store->indexes[index])
-		store->indexes[index] = index_open(own_relation(index), AccessShareLock);
+	if (store->indexes[index])
+		return store->indexes[index];
+	store->indexes[index] = index_open(own_relation(index), AccessShareLock);
+
+	/* A DROP INDEX CONCURRENTLY is refused only after it has stopped the index being kept. */
+	if (!store->indexes[index]->rd_index->indisvalid)
+		ereport(ERROR, (errcode(ERRCODE_INDEX_CORRUPTED),
+		                errmsg("index \"%s\" is not valid",
+		                       RelationGetRelationName(store->indexes[index])),
+		                errhint("REINDEX it.")));
 	return store->indexes[index];
 }
 

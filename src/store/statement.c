@@ -10,6 +10,8 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#define MAX_ROUNDS 10000
+
 static const StoreObserver *observer;
 
 /* The subtransaction depth at which each running statement began. */
@@ -18,20 +20,40 @@ static List *running;
 /* Rows have come with no statement running, as from logical replication. */
 static bool has_strays;
 
+/* Some statement has begun since the table last settled. */
+static bool has_begun;
+
 static void
 settle(void)
 {
 	bool late = has_strays && !IsLogicalWorker();
 
 	has_strays = false;
-	statement_begin();
+	statement_hold();
 	admit_merge_duplicates();
-	observer->settled(late);
+	for (int rounds = 1; observer->settled(late); rounds++)
+	{
+		if (rounds == MAX_ROUNDS)
+			ereport(ERROR,
+			        (errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+			         errmsg("triggers on views kept writing quads for the limit of %d rounds",
+			                MAX_ROUNDS)));
+		admit_merge_duplicates();
+		late = false;
+	}
 	running = list_delete_last(running);
+	has_begun = false;
 }
 
 void
 statement_begin(void)
+{
+	statement_hold();
+	has_begun = true;
+}
+
+void
+statement_hold(void)
 {
 	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
 
@@ -46,7 +68,7 @@ statement_end(void)
 	admit_release();
 	if (running != NIL)
 		running = list_delete_last(running);
-	if (running == NIL)
+	if (running == NIL && (has_begun || has_strays))
 		settle();
 }
 
@@ -89,9 +111,10 @@ on_transaction_event(XactEvent event, void *unused)
 			break;
 		default:
 			running = NIL;
-			has_strays = false;
+			has_strays = has_begun = false;
 			admit_forget();
 			skipped_forget();
+			observer->rolled_back(InvalidSubTransactionId);
 	}
 }
 
@@ -105,6 +128,7 @@ on_subtransaction_event(SubXactEvent event, SubTransactionId self, SubTransactio
 		running = list_delete_last(running);
 	if (running == NIL)
 		admit_release();
+	observer->rolled_back(statement_is_running() ? self : InvalidSubTransactionId);
 }
 
 void

@@ -9,20 +9,27 @@
 
 typedef struct StoreObserver
 {
-	/* `sign` is 1 or -1. Changes that a subtransaction takes back are the observer's to forget. */
+	/* `sign` is 1 or -1. */
 	void (*changed)(const Quad *quad, int sign);
 	void (*truncated)(void);
 
 	/*
-	 * Every change so far has been reported, and counts as one statement still running.
-	 * `late` says that some had already been made when the table last seemed to have settled.
+	 * Every change so far has been reported. `late` says that some had already been made when the
+	 * table last seemed to have settled. Returns whether the observer itself caused more changes.
 	 */
-	void (*settled)(bool late);
+	bool (*settled)(bool late);
+
+	/* Forget what that subtransaction and later ones changed; if it is invalid, everything. */
+	void (*rolled_back)(SubTransactionId first);
 } StoreObserver;
 
 extern void statement_init(const StoreObserver *observer);
 
 extern void statement_begin(void);
+
+/* Begins a command that writes no quads itself, and that settles only if its triggers do. */
+extern void statement_hold(void);
+
 extern void statement_end(void);
 
 extern void statement_report(const Quad *quad, int sign);

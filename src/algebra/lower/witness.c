@@ -12,7 +12,8 @@ static Op *witness_of(Program *program, Op *op, const Bitmapset *outer);
 
 /*
  * A part that can only take solutions away, or add optional bindings, need not match for the whole
- * to match. When it changes, just the variables that the rest is sure to share can narrow the search.
+ * to match. When it changes, just the variables that the rest is sure to share can narrow the
+ * search.
  */
 static Op *
 watch(Program *program, Op *witness, const Bitmapset *shared)
@@ -26,7 +27,7 @@ join_watching_exists(Program *program, Op *base, const Op *op, const Bitmapset *
 	List *parts = list_make1(base);
 	List *exists_list = op_exists(op);
 
-	foreach_item(const Expression, exists, exists_list)
+	foreach_item (const Expression, exists, exists_list)
 		parts = lappend(parts, watch(program, witness_of(program, exists->op, shared), shared));
 	return op_join(program, parts);
 }
@@ -37,7 +38,7 @@ keep_copies(Program *program, Op *witness, const Op *extend)
 {
 	Op *copies = op_begin(program, OP_EXTEND, list_make1(witness));
 
-	foreach_item(Assignment, assignment, extend->assignments)
+	foreach_item (Assignment, assignment, extend->assignments)
 	{
 		VarId source = assignment_source(assignment);
 
@@ -65,7 +66,7 @@ witness_of(Program *program, Op *op, const Bitmapset *outer)
 	if (op->inputs == NIL || op->kind == OP_PROJECT || op_keeps_state(op))
 		return op;
 
-	foreach_item(Op, input, op->inputs)
+	foreach_item (Op, input, op->inputs)
 		inputs = lappend(inputs, witness_of(program, input, outer));
 	if (op->kind == OP_JOIN)
 		return op_join(program, inputs);
@@ -75,7 +76,8 @@ witness_of(Program *program, Op *op, const Bitmapset *outer)
 	Bitmapset *shared = bms_union(outer, op_input(op, 0)->certain);
 
 	if (op->kind == OP_FILTER || op->kind == OP_EXTEND)
-		return keep_copies(program, join_watching_exists(program, linitial(inputs), op, shared), op);
+		return keep_copies(program, join_watching_exists(program, linitial(inputs), op, shared),
+		                   op);
 
 	Op *right = join_watching_exists(program, lsecond(inputs), op,
 	                                 bms_union(shared, op_input(op, 1)->certain));
@@ -84,11 +86,11 @@ witness_of(Program *program, Op *op, const Bitmapset *outer)
 }
 
 static void
-add_witness(Op *op, const Expression *exists, Op *watched)
+add_witness(Op *op, const Op *pattern, Op *watched)
 {
 	Witness *witness = palloc(sizeof(Witness));
 
-	*witness = (Witness){exists, watched};
+	*witness = (Witness){pattern, pattern ? op_mentions(pattern) : NULL, watched};
 	op->witnesses = lappend(op->witnesses, witness);
 }
 
@@ -110,6 +112,6 @@ add_witnesses(Program *program, Op *op)
 		            join_watching_exists(program, right, op, bms_union(outer, right->certain)));
 		return;
 	}
-	foreach_item(const Expression, exists, exists_list)
-		add_witness(op, exists, witness_of(program, exists->op, outer));
+	foreach_item (const Expression, exists, exists_list)
+		add_witness(op, exists->op, witness_of(program, exists->op, outer));
 }

@@ -1,0 +1,39 @@
+/*
+ * The old solutions of an operator's first input whose match may have appeared or vanished.
+ * They are known by keys: what the changed solutions on the other side bind of the input's
+ * variables.
+ */
+#ifndef INCSPARQL_DELTA_AFFECTED_H
+#define INCSPARQL_DELTA_AFFECTED_H
+
+#include "eval/exec.h"
+
+/* Whether a solution of the first input has a match. */
+typedef struct MatchTest
+{
+	bool (*has_match)(Exec *exec, const Op *op, const Probe *probe, const Term *row);
+	const Op *op;
+	const Bitmapset *reads; /* the variables that it can depend on */
+} MatchTest;
+
+/* As a sink, it takes the changed solutions. */
+typedef struct Affected
+{
+	Sink sink;
+	Exec *exec;
+	const Op *input;
+	const MatchTest *test; /* for the keys that come next; may be NULL */
+	MemoryContext memory;
+	ByteMap *keys;
+	StringInfoData packed;
+} Affected;
+
+extern void affected_begin(Affected *affected, Exec *exec, const Op *input);
+
+/* Emits each solution once, with its count, and frees everything. */
+extern void affected_end(Affected *affected, Sink *sink);
+
+/* 1 if the solution has gained a match, -1 if it has lost its last, and otherwise 0. */
+extern int change_of_match(Exec *exec, const MatchTest *test, const Term *row);
+
+#endif

@@ -1,0 +1,304 @@
+/*
+ * The index holds a hash of the key and a rank for the item. An unordered item's rank is its hash.
+ * An ordered item is its own rank, unless it is too long, and then a hash follows its first bytes.
+ */
+#include "postgres.h"
+
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "base/hash.h"
+#include "base/lists.h"
+#include "common/hashfn.h"
+#include "delta/state.h"
+#include "storage/bufmgr.h"
+#include "utils/fmgroids.h"
+#include "utils/snapmgr.h"
+
+#define RANK_BYTES 1000
+#define RECENT_CELLS 4096
+
+enum
+{
+	VIEW_COLUMN,
+	PART_COLUMN,
+	BUCKET_COLUMN,
+	RANK_COLUMN,
+	KEY_COLUMN,
+	REST_COLUMN, /* what the rank leaves out of the item */
+	COUNT_COLUMN,
+	PAYLOAD_COLUMN,
+	COLUMN_COUNT
+};
+
+/*
+ * Nothing can prune a transaction's own dead rows, so the way to a cell that it keeps updating
+ * grows longer each time. These are shortcuts to the rows written last.
+ */
+typedef struct RecentCell
+{
+	FullTransactionId transaction;
+	ItemPointerData row;
+} RecentCell;
+
+static RecentCell recent_cells[RECENT_CELLS];
+
+typedef struct Lookup
+{
+	Oid view;
+	Cell *cell;
+} Lookup;
+
+typedef struct Walk
+{
+	const StateScan *scan;
+	BagVisitor visit;
+	void *visit_state;
+	List *run; /* of Cell: long items with the same first bytes, which the index cannot order */
+} Walk;
+
+static int64
+hash_span(Span bytes)
+{
+	return (int64) stable_hash(bytes.data, bytes.size);
+}
+
+static int
+ranked_size(Shelf shelf, Span item)
+{
+	return shelf.ordered ? Min(item.size, RANK_BYTES) : 0;
+}
+
+/* `suffix` follows the ranked bytes of an item that has more. */
+static Datum
+rank_with_suffix(Shelf shelf, Span item, int64 suffix)
+{
+	int size = ranked_size(shelf, item);
+	int suffix_size = size < item.size ? sizeof(suffix) : 0;
+	uint64 swapped = pg_hton64((uint64) suffix);
+	bytea *rank = palloc(VARHDRSZ + size + suffix_size);
+
+	SET_VARSIZE(rank, VARHDRSZ + size + suffix_size);
+	memcpy(VARDATA(rank), item.data, size);
+	memcpy(VARDATA(rank) + size, &swapped, suffix_size);
+	return PointerGetDatum(rank);
+}
+
+static Datum
+rank_of(Shelf shelf, Span item)
+{
+	return rank_with_suffix(shelf, item, hash_span(item));
+}
+
+/* As a copy. */
+static Span
+read_item(Shelf shelf, const TupleTableSlot *row)
+{
+	Span rank = span_of_datum(row->tts_values[RANK_COLUMN]);
+	Span rest = span_of_datum(row->tts_values[REST_COLUMN]);
+	int size = ranked_size(shelf, rank);
+	char *item = palloc(size + rest.size);
+
+	memcpy(item, rank.data, size);
+	memcpy(item + size, rest.data, rest.size);
+	return (Span){item, size + rest.size};
+}
+
+static bool
+is_on_shelf(Shelf shelf, const TupleTableSlot *row)
+{
+	return !shelf.key.data || span_equals(span_of_datum(row->tts_values[KEY_COLUMN]), shelf.key);
+}
+
+static OwnScan
+scan_shelf(const ViewState *state, Shelf shelf, Snapshot snapshot)
+{
+	OwnScan scan = own_scan(state->view, snapshot);
+
+	own_scan_narrow(&scan, BTEqualStrategyNumber, F_INT4EQ, Int32GetDatum(shelf.part));
+	if (shelf.key.data)
+		own_scan_narrow(&scan, BTEqualStrategyNumber, F_INT8EQ,
+		                Int64GetDatum(hash_span(shelf.key)));
+	return scan;
+}
+
+static RecentCell *
+recent_cell(const ViewState *state, const Cell *cell)
+{
+	uint32 place = hash_combine(murmurhash32(state->view), murmurhash32(cell->shelf.part));
+
+	place = hash_combine(place, hash_combine(hash_span(cell->shelf.key), hash_span(cell->item)));
+	return &recent_cells[place % RECENT_CELLS];
+}
+
+static bool
+stop_at_cell(void *state, TupleTableSlot *row)
+{
+	const Lookup *lookup = state;
+	Cell *cell = lookup->cell;
+
+	if (DatumGetObjectId(row->tts_values[VIEW_COLUMN]) != lookup->view ||
+	    DatumGetInt32(row->tts_values[PART_COLUMN]) != cell->shelf.part ||
+	    !is_on_shelf(cell->shelf, row) || !span_equals(read_item(cell->shelf, row), cell->item))
+		return true;
+	cell->count = DatumGetInt64(row->tts_values[COUNT_COLUMN]);
+	cell->payload = span_clone(span_of_datum(row->tts_values[PAYLOAD_COLUMN]));
+	cell->row = row->tts_tid;
+	return false;
+}
+
+static bool
+read_recent(const ViewState *state, Lookup *lookup)
+{
+	RecentCell *recent = recent_cell(state, lookup->cell);
+	Relation table = state->table.table;
+
+	if (!FullTransactionIdIsValid(recent->transaction) ||
+	    !FullTransactionIdEquals(recent->transaction, GetTopFullTransactionIdIfAny()) ||
+	    ItemPointerGetBlockNumber(&recent->row) >= RelationGetNumberOfBlocks(table))
+		return false;
+
+	TupleTableSlot *row = table_slot_create(table, NULL);
+	bool found = table_tuple_fetch_row_version(table, &recent->row, SnapshotSelf, row);
+
+	if (found)
+	{
+		slot_getallattrs(row);
+		found = !stop_at_cell(lookup, row);
+	}
+	ExecDropSingleTupleTableSlot(row);
+	return found;
+}
+
+Cell
+state_read(ViewState *state, Shelf shelf, Span item)
+{
+	Cell cell = {.shelf = shelf, .item = item, .payload = EMPTY_SPAN};
+	Lookup lookup = {state->view, &cell};
+
+	ItemPointerSetInvalid(&cell.row);
+	if (!state->was_empty && !read_recent(state, &lookup))
+	{
+		OwnScan scan = scan_shelf(state, shelf, SnapshotSelf);
+
+		own_scan_narrow(&scan, BTEqualStrategyNumber, F_BYTEAEQ, rank_of(shelf, item));
+		own_table_scan(state->table, &scan, stop_at_cell, &lookup);
+	}
+	return cell;
+}
+
+void
+state_write(ViewState *state, Cell *cell, int64 count, Span payload)
+{
+	if (count < 0)
+		ereport(ERROR, (errcode(ERRCODE_DATA_CORRUPTED),
+		                errmsg("the stored state of a view does not match the quads"),
+		                errhint("Run sparql_view_refresh with recompute => true.")));
+	if (count == cell->count && (count == 0 || span_equals(payload, cell->payload)))
+		return;
+	state->changed = true;
+	if (count == 0)
+	{
+		own_table_delete(state->table, &cell->row);
+		return;
+	}
+
+	Datum values[COLUMN_COUNT] = {
+	    [VIEW_COLUMN] = ObjectIdGetDatum(state->view),
+	    [PART_COLUMN] = Int32GetDatum(cell->shelf.part),
+	    [BUCKET_COLUMN] = Int64GetDatum(hash_span(cell->shelf.key)),
+	    [RANK_COLUMN] = rank_of(cell->shelf, cell->item),
+	    [KEY_COLUMN] = span_to_datum(cell->shelf.key),
+	    [REST_COLUMN] = span_to_datum(span_from(cell->item, ranked_size(cell->shelf, cell->item))),
+	    [COUNT_COLUMN] = Int64GetDatum(count),
+	    [PAYLOAD_COLUMN] = span_to_datum(payload),
+	};
+
+	own_table_put(state->table, values, &cell->row);
+	if (cell->count > 0)
+		*recent_cell(state, cell) = (RecentCell){GetTopFullTransactionId(), cell->row};
+}
+
+int64
+state_add(ViewState *state, Shelf shelf, Span item, int64 count)
+{
+	Cell cell = state_read(state, shelf, item);
+
+	state_write(state, &cell, cell.count + count, EMPTY_SPAN);
+	return cell.count;
+}
+
+/* Frees the item. */
+static bool
+visit_item(const Walk *walk, Span item, int64 count)
+{
+	const StateScan *scan = walk->scan;
+	bool too_early = scan->from.data && span_compare(item, scan->from) == (scan->backward ? 1 : -1);
+	bool going = too_early || walk->visit(walk->visit_state, item, count);
+
+	pfree((char *) item.data);
+	return going;
+}
+
+static int
+compare_cells(const ListCell *a, const ListCell *b)
+{
+	return span_compare(((const Cell *) lfirst(a))->item, ((const Cell *) lfirst(b))->item);
+}
+
+static bool
+finish_run(Walk *walk)
+{
+	int length = list_length(walk->run);
+	bool going = true;
+
+	list_sort(walk->run, compare_cells);
+	for (int i = 0; going && i < length; i++)
+	{
+		const Cell *cell = list_nth(walk->run, walk->scan->backward ? length - 1 - i : i);
+
+		going = visit_item(walk, cell->item, cell->count);
+	}
+	list_free_deep(walk->run);
+	walk->run = NIL;
+	return going;
+}
+
+static bool
+walk_row(void *state, TupleTableSlot *row)
+{
+	Walk *walk = state;
+	Shelf shelf = walk->scan->shelf;
+
+	if (!is_on_shelf(shelf, row))
+		return true;
+
+	Cell found = {.item = read_item(shelf, row),
+	              .count = DatumGetInt64(row->tts_values[COUNT_COLUMN])};
+
+	if (walk->run &&
+	    !span_starts_with(found.item,
+	                      span_slice(((Cell *) linitial(walk->run))->item, 0, RANK_BYTES)) &&
+	    !finish_run(walk))
+		return false;
+	if (!shelf.ordered || found.item.size <= RANK_BYTES)
+		return visit_item(walk, found.item, found.count);
+	walk->run = lappend(walk->run, memcpy(palloc(sizeof(Cell)), &found, sizeof(Cell)));
+	return true;
+}
+
+bool
+state_scan(ViewState *state, const StateScan *scan, BagVisitor visit, void *visit_state)
+{
+	OwnScan rows = scan_shelf(state, scan->shelf, scan->old ? state->before : SnapshotSelf);
+	Walk walk = {scan, visit, visit_state, NIL};
+
+	if (scan->backward)
+		rows.direction = BackwardScanDirection;
+	if (scan->from.data && scan->backward)
+		own_scan_narrow(&rows, BTLessEqualStrategyNumber, F_BYTEALE,
+		                rank_with_suffix(scan->shelf, scan->from, -1));
+	else if (scan->from.data)
+		own_scan_narrow(&rows, BTGreaterEqualStrategyNumber, F_BYTEAGE,
+		                rank_with_suffix(scan->shelf, scan->from, 0));
+	return own_table_scan(state->table, &rows, walk_row, &walk) && finish_run(&walk);
+}

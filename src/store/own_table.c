@@ -1,0 +1,127 @@
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/heapam.h"
+#include "access/htup_details.h"
+#include "access/tableam.h"
+#include "base/compat.h"
+#include "commands/trigger.h"
+#include "miscadmin.h"
+#include "replication/logicalworker.h"
+#include "store/own_table.h"
+#include "utils/fmgroids.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+OwnTable
+own_table_open(OwnRelation table, LOCKMODE lock)
+{
+	Relation heap = table_open(own_relation(table), lock);
+
+	return (OwnTable){heap, index_open(own_relation(table + 1), lock)};
+}
+
+void
+own_table_close(OwnTable table)
+{
+	index_close(table.index, NoLock);
+	table_close(table.table, NoLock);
+}
+
+void
+own_table_put(OwnTable table, Datum *values, ItemPointer row)
+{
+	bool nulls[MAX_OWN_COLUMNS] = {0};
+	HeapTuple tuple = heap_form_tuple(RelationGetDescr(table.table), values, nulls);
+
+	if (ItemPointerIsValid(row))
+		update_heap_row(table.table, row, tuple);
+	else
+		simple_heap_insert(table.table, tuple);
+	*row = tuple->t_self;
+	if (!HeapTupleIsHeapOnly(tuple))
+		insert_index_entry(table.table, table.index, values, nulls, row);
+	heap_freetuple(tuple);
+}
+
+void
+own_table_insert(OwnTable table, Datum *values)
+{
+	ItemPointerData row;
+
+	ItemPointerSetInvalid(&row);
+	own_table_put(table, values, &row);
+}
+
+void
+own_table_delete(OwnTable table, ItemPointer row)
+{
+	simple_heap_delete(table.table, row);
+}
+
+OwnScan
+own_scan(Oid view, Snapshot snapshot)
+{
+	OwnScan scan = {.snapshot = snapshot, .direction = ForwardScanDirection};
+
+	own_scan_narrow(&scan, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(view));
+	return scan;
+}
+
+void
+own_scan_narrow(OwnScan *scan, StrategyNumber strategy, RegProcedure comparison, Datum value)
+{
+	ScanKeyInit(&scan->keys[scan->key_count], (AttrNumber) (scan->key_count + 1), strategy,
+	            comparison, value);
+	scan->key_count++;
+}
+
+bool
+own_table_scan(OwnTable table, OwnScan *scan, OwnRowVisitor visit, void *state)
+{
+	IndexScanDesc cursor =
+	    begin_index_scan(table.table, table.index, scan->snapshot, scan->key_count);
+	TupleTableSlot *row = table_slot_create(table.table, NULL);
+	bool going = true;
+
+	index_rescan(cursor, scan->keys, scan->key_count, NULL, 0);
+	while (going && index_getnext_slot(cursor, scan->direction, row))
+	{
+		CHECK_FOR_INTERRUPTS();
+		slot_getallattrs(row);
+		going = visit(state, row);
+	}
+	ExecDropSingleTupleTableSlot(row);
+	index_endscan(cursor);
+	return going;
+}
+
+static bool
+delete_row(void *state, TupleTableSlot *row)
+{
+	own_table_delete(*(OwnTable *) state, &row->tts_tid);
+	return true;
+}
+
+void
+own_table_clear(OwnRelation which, Oid view)
+{
+	OwnTable table = own_table_open(which, RowExclusiveLock);
+	OwnScan scan = own_scan(view, SnapshotSelf);
+
+	own_table_scan(table, &scan, delete_row, &table);
+	own_table_close(table);
+}
+
+/* A publisher's records are about its own views, so a subscriber to all tables drops them. */
+PG_FUNCTION_INFO_V1(incsparql_ignore_replicated);
+Datum
+incsparql_ignore_replicated(PG_FUNCTION_ARGS)
+{
+	const TriggerData *trigger = (TriggerData *) fcinfo->context;
+
+	if (!CALLED_AS_TRIGGER(fcinfo) || IsLogicalWorker())
+		return PointerGetDatum(NULL);
+	return PointerGetDatum(TRIGGER_FIRED_BY_UPDATE(trigger->tg_event) ? trigger->tg_newtuple
+	                                                                  : trigger->tg_trigtuple);
+}

@@ -1,0 +1,54 @@
+/*
+ * Direct access to the tables in which the extension keeps its own records. Each has one index, on
+ * its leading columns, of which the first is a view's table. No column is null.
+ */
+#ifndef INCSPARQL_STORE_OWN_TABLE_H
+#define INCSPARQL_STORE_OWN_TABLE_H
+
+#include "access/sdir.h"
+#include "access/skey.h"
+#include "executor/tuptable.h"
+#include "storage/lockdefs.h"
+#include "store/catalog.h"
+#include "utils/relcache.h"
+#include "utils/snapshot.h"
+
+#define MAX_OWN_COLUMNS 8
+
+typedef struct OwnTable
+{
+	Relation table;
+	Relation index;
+} OwnTable;
+
+/* The row's values are all there. Returning false ends the scan. */
+typedef bool (*OwnRowVisitor)(void *state, TupleTableSlot *row);
+
+/* A view's rows, narrowed by more keys. */
+typedef struct OwnScan
+{
+	Snapshot snapshot;
+	ScanDirection direction;
+	int key_count;
+	ScanKeyData keys[4];
+} OwnScan;
+
+extern OwnTable own_table_open(OwnRelation table, LOCKMODE lock);
+extern void own_table_close(OwnTable table);
+
+/* Replaces the row at `row` if that is valid, and leaves the new row's place there. */
+extern void own_table_put(OwnTable table, Datum *values, ItemPointer row);
+extern void own_table_insert(OwnTable table, Datum *values);
+extern void own_table_delete(OwnTable table, ItemPointer row);
+
+extern OwnScan own_scan(Oid view, Snapshot snapshot);
+
+/* Adds a key on the next column. */
+extern void own_scan_narrow(OwnScan *scan, StrategyNumber strategy, RegProcedure comparison,
+                            Datum value);
+extern bool own_table_scan(OwnTable table, OwnScan *scan, OwnRowVisitor visit, void *state);
+
+/* Deletes a view's rows. The caller's locks keep others from deleting them too. */
+extern void own_table_clear(OwnRelation table, Oid view);
+
+#endif

@@ -1,0 +1,43 @@
+/*
+ * What a view is, kept in the arguments of a trigger on its own table, so that it is dumped,
+ * renamed and dropped with the table. The arguments are a stored format:
+ *
+ *   '1', query, 'union' or 'stored', 'immediate' or 'deferred', 'changes' or '', prefix, IRI, ...
+ *
+ * The trigger also refuses users' writes.
+ */
+#ifndef INCSPARQL_VIEW_DEFINITION_H
+#define INCSPARQL_VIEW_DEFINITION_H
+
+#include "algebra/lower.h"
+#include "utils/relcache.h"
+#include "utils/reltrigger.h"
+
+typedef struct ViewDefinition
+{
+	const char *query;
+	DefaultGraph default_graph;
+	bool deferred;
+	bool changes;
+	List *prefixes; /* those that the query took from sparql_prefixes: a name, its IRI, and so on */
+} ViewDefinition;
+
+extern Oid guard_function(void);
+
+/* NULL unless the table is a view. */
+extern const Trigger *definition_trigger(Relation table);
+
+extern ViewDefinition definition_from_arguments(const List *arguments);
+
+/* Makes the table a view, or replaces its definition. */
+extern void definition_store(Oid table, const ViewDefinition *definition);
+
+/* With `is_new`, takes prefixes from sparql_prefixes and adds them to the definition. */
+extern SparqlQuery *definition_parse(ViewDefinition *definition, bool is_new);
+
+extern DefaultGraph default_graph_named(const char *name);
+extern bool maintenance_is_deferred(const char *name);
+extern const char *default_graph_name(const ViewDefinition *definition);
+extern const char *maintenance_name(const ViewDefinition *definition);
+
+#endif

@@ -1,0 +1,13 @@
+/* All views' footprints in one hash table, so that a quad finds its views without the others. */
+#ifndef INCSPARQL_VIEW_FOOTPRINTS_H
+#define INCSPARQL_VIEW_FOOTPRINTS_H
+
+#include "view/registry.h"
+
+typedef struct FootprintIndex FootprintIndex;
+
+extern FootprintIndex *footprint_index_create(const List *views);
+extern bool footprint_index_match(const FootprintIndex *index, const Quad *quad, ViewVisitor visit,
+                                  void *state);
+
+#endif

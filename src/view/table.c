@@ -1,0 +1,345 @@
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/table.h"
+#include "access/tableam.h"
+#include "base/hash.h"
+#include "catalog/pg_am_d.h"
+#include "miscadmin.h"
+#include "store/catalog.h"
+#include "term/pack.h"
+#include "utils/array.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+#include "view/owner.h"
+#include "view/table.h"
+
+typedef struct Applier
+{
+	View *view;
+	Relation table;
+	Relation index; /* may be NULL */
+	MemoryContext scratch;
+	TupleTableSlot *new_row;
+	TupleTableSlot *old_row;
+	IndexScanDesc finder;
+	bool is_plain;
+	OwnerSession *owner; /* only if it is not */
+	Snapshot latest;
+	WriteCounts counts;
+} Applier;
+
+static Oid table_in_maintenance;
+
+bool
+table_is_being_maintained(Oid table)
+{
+	return table == table_in_maintenance;
+}
+
+static Datum
+row_hash(Span packed)
+{
+	return Int64GetDatum((int64) stable_hash(packed.data, packed.size));
+}
+
+PG_FUNCTION_INFO_V1(incsparql_row_hash);
+Datum
+incsparql_row_hash(PG_FUNCTION_ARGS)
+{
+	ArrayIterator terms = array_create_iterator(PG_GETARG_ARRAYTYPE_P(0), 0, NULL);
+	StringInfoData packed;
+	Datum term;
+	bool isnull;
+
+	initStringInfo(&packed);
+	while (array_iterate(terms, &term, &isnull))
+		put_term(&packed, isnull ? UNBOUND : term_from_datum(term));
+	return row_hash(span_of_buffer(&packed));
+}
+
+static Span
+pack_row(const View *view, TupleTableSlot *row)
+{
+	StringInfoData packed;
+
+	initStringInfo(&packed);
+	slot_getallattrs(row);
+	for (int i = 0; i < list_length(view->column_names); i++)
+	{
+		if (row->tts_isnull[i])
+			put_term(&packed, UNBOUND);
+		else if (view->query->form == QUERY_ASK)
+			put_term(&packed, term_make_boolean(DatumGetBool(row->tts_values[i])));
+		else
+			put_term(&packed, term_from_datum(row->tts_values[i]));
+	}
+	return span_of_buffer(&packed);
+}
+
+static void
+unpack_row(const View *view, Span packed, TupleTableSlot *row)
+{
+	ExecClearTuple(row);
+	for (int i = 0; i < list_length(view->column_names); i++)
+	{
+		Term term = take_term(&packed);
+
+		row->tts_isnull[i] = !term_is_bound(term);
+		if (view->query->form == QUERY_ASK)
+			row->tts_values[i] = BoolGetDatum(term_equals(term, term_make_boolean(true)));
+		else if (term_is_bound(term))
+			row->tts_values[i] = term_to_datum(term);
+	}
+	ExecStoreVirtualTuple(row);
+	ItemPointerSetInvalid(&row->tts_tid);
+}
+
+void
+table_collect(const View *view, Relation table, Snapshot snapshot, Bag *rows, int count)
+{
+	MemoryContext scratch =
+	    AllocSetContextCreate(CurrentMemoryContext, "incsparql row", ALLOCSET_DEFAULT_SIZES);
+	TableScanDesc scan = table_beginscan(table, snapshot, 0, NULL);
+	TupleTableSlot *row = table_slot_create(table, NULL);
+
+	while (table_scan_getnextslot(scan, ForwardScanDirection, row))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+		CHECK_FOR_INTERRUPTS();
+		bag_add(rows, pack_row(view, row), count);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
+	}
+	ExecDropSingleTupleTableSlot(row);
+	table_endscan(scan);
+	MemoryContextDelete(scratch);
+}
+
+static bool
+lists_all_columns(const Node *node, int count)
+{
+	if (!IsA(node, ArrayExpr) || list_length(((const ArrayExpr *) node)->elements) != count)
+		return false;
+	foreach_item (const Var, column, ((const ArrayExpr *) node)->elements)
+	{
+		if (!IsA(column, Var) || column->varattno != column_index + 1)
+			return false;
+	}
+	return true;
+}
+
+static bool
+is_row_index(const View *view, Relation index)
+{
+	Oid argument = get_array_type(rdfterm_type());
+	const List *expressions = RelationGetIndexExpressions(index);
+	const FuncExpr *hash = expressions ? linitial(expressions) : NULL;
+
+	return hash && IsA(hash, FuncExpr) &&
+	       hash->funcid == own_function("incsparql_row_hash", 1, &argument) &&
+	       lists_all_columns(linitial(hash->args), list_length(view->column_names)) &&
+	       index->rd_rel->relam == BTREE_AM_OID && index->rd_index->indnatts == 1 &&
+	       index->rd_index->indisvalid && !index->rd_index->indisunique &&
+	       RelationGetIndexPredicate(index) == NIL;
+}
+
+/* A plain table has nothing of its owner's to run: no triggers, constraints or other indexes. */
+static void
+inspect_table(View *view, Relation table)
+{
+	if (view->knows_table)
+		return;
+
+	List *indexes = RelationGetIndexList(table);
+	Oid guard = guard_function();
+
+	view->row_index = InvalidOid;
+	view->is_plain = table->rd_att->constr == NULL;
+	for (int i = 0; i < list_length(indexes); i++)
+	{
+		Relation index = index_open(list_nth_oid(indexes, i), RowExclusiveLock);
+
+		if (!OidIsValid(view->row_index) && is_row_index(view, index))
+			view->row_index = RelationGetRelid(index);
+		else
+			view->is_plain = false;
+		index_close(index, NoLock);
+	}
+	for (int i = 0; table->trigdesc && i < table->trigdesc->numtriggers; i++)
+		view->is_plain &= table->trigdesc->triggers[i].tgfoid == guard;
+
+	/* If an invalidation came meanwhile, the next maintenance looks again. */
+	view->knows_table = equal(indexes, RelationGetIndexList(table));
+}
+
+bool
+table_has_row_index(View *view, Relation table)
+{
+	inspect_table(view, table);
+	return OidIsValid(view->row_index);
+}
+
+static void
+refuse_interference(const Applier *applier)
+{
+	ereport(ERROR, (errcode(ERRCODE_TRIGGERED_ACTION_EXCEPTION),
+	                errmsg("a trigger on view \"%s\" skipped or changed a row",
+	                       RelationGetRelationName(applier->table)),
+	                errdetail("A view holds exactly its query's answer.")));
+}
+
+static OwnerSession *
+as_owner(Applier *applier)
+{
+	MemoryContext caller = MemoryContextSwitchTo(MemoryContextGetParent(applier->scratch));
+
+	if (!applier->owner)
+		applier->owner = owner_begin(applier->table, applier->latest);
+	MemoryContextSwitchTo(caller);
+	table_in_maintenance = applier->view->table;
+	return applier->owner;
+}
+
+/* Returns whether the row just found was a copy, which is then deleted. */
+static bool
+delete_if_equal(Applier *applier, Span packed)
+{
+	MemoryContext caller = MemoryContextSwitchTo(applier->scratch);
+	TupleTableSlot *row = applier->old_row;
+	bool is_copy = span_equals(pack_row(applier->view, row), packed);
+
+	CHECK_FOR_INTERRUPTS();
+	if (is_copy && applier->is_plain)
+		simple_table_tuple_delete(applier->table, &row->tts_tid, applier->latest);
+	else if (is_copy)
+	{
+		owner_delete(as_owner(applier), row);
+		if (table_tuple_satisfies_snapshot(applier->table, row, SnapshotSelf))
+			refuse_interference(applier);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(applier->scratch);
+	return is_copy;
+}
+
+static int64
+delete_by_index(Applier *applier, Span packed, int64 wanted)
+{
+	ScanKeyData key;
+
+	if (!applier->finder)
+		applier->finder = begin_index_scan(applier->table, applier->index, SnapshotSelf, 1);
+	ScanKeyInit(&key, 1, BTEqualStrategyNumber, F_INT8EQ, row_hash(packed));
+	index_rescan(applier->finder, &key, 1, NULL, 0);
+	while (wanted > 0 &&
+	       index_getnext_slot(applier->finder, ForwardScanDirection, applier->old_row))
+		wanted -= delete_if_equal(applier, packed);
+	return wanted;
+}
+
+static int64
+delete_by_scan(Applier *applier, Span packed, int64 wanted)
+{
+	TableScanDesc scan = table_beginscan(applier->table, SnapshotSelf, 0, NULL);
+
+	while (wanted > 0 && table_scan_getnextslot(scan, ForwardScanDirection, applier->old_row))
+		wanted -= delete_if_equal(applier, packed);
+	ExecClearTuple(applier->old_row);
+	table_endscan(scan);
+	return wanted;
+}
+
+static bool
+delete_rows(void *state, Span packed, int64 count)
+{
+	Applier *applier = state;
+
+	if (count > 0)
+		return true;
+	if (!applier->old_row)
+		applier->old_row = table_slot_create(applier->table, NULL);
+	if ((applier->index ? delete_by_index : delete_by_scan)(applier, packed, -count) > 0)
+		ereport(ERROR, (errcode(ERRCODE_DATA_CORRUPTED),
+		                errmsg("view \"%s\" lacks a row that it should have",
+		                       RelationGetRelationName(applier->table)),
+		                errhint("Run sparql_view_refresh with recompute => true.")));
+	applier->counts.deleted -= count;
+	return true;
+}
+
+static void
+insert_row(Applier *applier, Span packed)
+{
+	TupleTableSlot *row = applier->new_row;
+
+	unpack_row(applier->view, packed, row);
+	if (!applier->is_plain)
+	{
+		owner_insert(as_owner(applier), row);
+		if (!ItemPointerIsValid(&row->tts_tid) ||
+		    !span_equals(pack_row(applier->view, row), packed))
+			refuse_interference(applier);
+		return;
+	}
+	simple_table_tuple_insert(applier->table, row);
+	if (applier->index)
+		insert_index_entry(applier->table, applier->index, (Datum[]){row_hash(packed)},
+		                   (bool[]){false}, &row->tts_tid);
+}
+
+static bool
+insert_rows(void *state, Span packed, int64 count)
+{
+	Applier *applier = state;
+
+	if (count > 0 && !applier->new_row)
+		applier->new_row =
+		    MakeSingleTupleTableSlot(RelationGetDescr(applier->table), &TTSOpsVirtual);
+	for (int64 i = 0; i < count; i++)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(applier->scratch);
+
+		CHECK_FOR_INTERRUPTS();
+		insert_row(applier, packed);
+		applier->counts.inserted++;
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(applier->scratch);
+	}
+	return true;
+}
+
+WriteCounts
+table_apply(View *view, Relation table, Bag *rows, Snapshot latest)
+{
+	Applier applier = {.view = view, .table = table, .latest = latest};
+
+	if (!bag_was_used(rows))
+		return applier.counts;
+	if (table_has_row_index(view, table))
+		applier.index = index_open(view->row_index, RowExclusiveLock);
+	applier.is_plain = view->is_plain;
+	applier.scratch =
+	    AllocSetContextCreate(CurrentMemoryContext, "incsparql row", ALLOCSET_DEFAULT_SIZES);
+
+	bag_scan(rows, delete_rows, &applier);
+	bag_scan(rows, insert_rows, &applier);
+
+	table_in_maintenance = InvalidOid;
+	if (applier.old_row)
+		ExecDropSingleTupleTableSlot(applier.old_row);
+	if (applier.new_row)
+		ExecDropSingleTupleTableSlot(applier.new_row);
+	if (applier.finder)
+		index_endscan(applier.finder);
+	if (applier.owner)
+		owner_end(applier.owner);
+	if (applier.index)
+		index_close(applier.index, NoLock);
+	MemoryContextDelete(applier.scratch);
+	return applier.counts;
+}

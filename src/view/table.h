@@ -1,0 +1,28 @@
+/*
+ * A view's table. A row is handled as its packed terms, and found again through an index on
+ * incsparql_row_hash of all columns.
+ */
+#ifndef INCSPARQL_VIEW_TABLE_H
+#define INCSPARQL_VIEW_TABLE_H
+
+#include "base/bag.h"
+#include "store/write.h"
+#include "utils/snapshot.h"
+#include "view/view.h"
+
+/* As the current user. `name` is an SQL name, perhaps qualified. */
+extern Oid table_create(const View *view, const char *name);
+
+/* Adds each row that the snapshot sees to the bag, with that count. */
+extern void table_collect(const View *view, Relation table, Snapshot snapshot, Bag *rows,
+                          int count);
+
+/* Deletes the rows with negative counts, then inserts the others. The view must be locked. */
+extern WriteCounts table_apply(View *view, Relation table, Bag *rows, Snapshot latest);
+
+extern bool table_is_being_maintained(Oid table);
+
+/* Whether rows can be found without scanning the table. */
+extern bool table_has_row_index(View *view, Relation table);
+
+#endif
