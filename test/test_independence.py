@@ -21,7 +21,7 @@ from oracle.update import updated
 from oracle.values import Unspecified
 from support import RDF, XSD, DatabaseTest, format_nquads, iri, literal
 
-ROUNDS = max(60, int(os.environ.get("INCSPARQL_STATES", 20000)) // 300)
+ROUNDS = max(100, int(os.environ.get("INCSPARQL_STATES", 20000)) // 200)
 SEED = int(os.environ.get("INCSPARQL_SEED", 1))
 CASES_PER_ROUND = 50
 
@@ -93,8 +93,18 @@ def group(*elements):
 
 
 class Generator(random.Random):
+    """Each seed has a few favourite choices, which makes rare combinations meet in some round."""
+
+    def __init__(self, seed):
+        super().__init__(seed)
+        self.favourites = defaultdict(self.random)
+
     def one_of(self, *choices):
         return self.choice(choices)
+
+    def favourite(self, topic, *choices):
+        luck = self.favourites[topic] if self.random() < 0.7 else self.random()
+        return choices[int(luck * len(choices))]
 
     def some(self, make, *counts):
         return tuple(make() for _ in range(self.choice(counts)))
@@ -154,28 +164,32 @@ class Generator(random.Random):
                   Clue("predicate kind", Triple("[]", "?o", "[]")),
                   Clue("kind test", Filter(self.kind_test(self.one_of("?s", "?o", "?o"))))]
         if side == "query":
-            return self.one_of(*shared, *[Clue("query FILTER", Filter(self.comparison())),
-                                          Clue("query VALUES", self.values(variable))] * 2)
+            own = [Clue("query FILTER", Filter(self.comparison())),
+                   Clue("query VALUES", self.values(variable))]
+            return self.favourite(side, *shared, *own, *own)
         branches = group(self.values(variable)), group(self.values(self.one_of(variable, "?s")))
-        return self.one_of(*shared, Clue("VALUES", self.values(variable)),
-                           Clue("equality", Filter(self.equality(variable))),
-                           Clue("UNION", Union(branches)))
+        by_value = Call("=", ("?o", self.choice(LITERALS[:2])))
+        return self.favourite(side, *shared, Clue("VALUES", self.values(variable)),
+                              Clue("equality", Filter(self.equality(variable))),
+                              Filter(by_value), Clue("UNION", Union(branches)))
 
     def surround(self, core, clue):
-        """Mostly a plain join; else a place where the clue says less than it seems to."""
-        if self.random() < 0.7:
+        """Often a plain join; else a place where the clue says less than it seems to."""
+        if self.random() < 0.55:
             return group(*core.elements, clue)
         hidden = Select((Column("?s"),), group(ANY_TRIPLE, clue))
         first = Select(tuple(map(Column, ANY_TRIPLE)), core, order_by=(OrderKey("?o", False),),
                        limit=1)
         counted = Select((Column("?s"), Column("?o", Aggregate("COUNT", "*"))),
                          group(Select((Column("?s"),), core)), group_by=(Column("?s"),))
-        return self.one_of(
+        return self.favourite(
+            "place",
             group(core, LeftJoin(group(clue))), group(clue, LeftJoin(core)),
             group(core, Minus(group(clue))), group(clue, Minus(core)),
             group(Triple("?s", TYPE, "?k"), LeftJoin(core), clue),
             group(core, Union((group(clue), group()))), group(core, hidden),
-            group(first, clue), group(counted, clue),
+            group(core, Union((group(clue), group(self.class_clue())))),
+            group(first, clue), group(first, self.values("?s")), group(counted, clue),
             group(core, Filter(Exists(group(clue), self.random() < 0.5))))
 
     def pattern(self, core, side, with_schema):
@@ -190,7 +204,7 @@ class Generator(random.Random):
         path = self.one_of(Path("!", (self.choice(PROPERTIES),)), Path("*", (predicate,)))
         core = Triple(self.one_of(*["?s"] * 6, self.choice(NODES)),
                       self.one_of(*[predicate] * 8, "?p", path),
-                      self.one_of(*["?o"] * 6, "?s", *self.sample(OBJECTS, 2)))
+                      self.one_of(*["?o"] * 6, "?s", self.choice(OBJECTS), *LITERALS[:2]))
         if self.random() < 0.1:
             core = Graph(self.one_of("?g", "?s", *GRAPHS), group(core))
         return Query(Select((), self.pattern(core, "query", with_schema)))
