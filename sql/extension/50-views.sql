@@ -37,9 +37,10 @@ CREATE TABLE incsparql_queue (view regclass NOT NULL, sign smallint NOT NULL, qu
 	USING heap;
 CREATE INDEX incsparql_queue_index ON incsparql_queue (view);
 
-SELECT pg_catalog.pg_extension_config_dump(name,
-	'WHERE view::pg_catalog.oid IN (SELECT oid FROM pg_catalog.pg_class)')
-FROM unnest('{incsparql_feed, incsparql_queue}'::regclass[]) AS name;
+SELECT pg_catalog.pg_extension_config_dump('incsparql_feed',
+	'WHERE view::pg_catalog.oid IN (SELECT oid FROM pg_catalog.pg_class)');
+SELECT pg_catalog.pg_extension_config_dump('incsparql_queue',
+	'WHERE view::pg_catalog.oid IN (SELECT oid FROM pg_catalog.pg_class)');
 
 DO $$
 DECLARE
