@@ -167,6 +167,20 @@ SELECT * FROM sparql_dependencies('SELECT * { ?s :age ?n FILTER(?n > 17) GRAPH ?
 ORDER BY 1, 2;
 SELECT * FROM sparql_dependencies('ASK { SERVICE :s { } }', '');
 
+-- A view keeps the prefixes and the default graph that it was created with.
+SELECT sparql_view_create('adults', 'SELECT ?s { ?s :age ?n FILTER(?n >= 18) }'),
+	sparql_view_create('names', 'SELECT ?n { ?s :name ?n }', default_graph => 'stored'),
+	sparql_view_create('ages', 'SELECT ?n (COUNT(*) AS ?c) { ?s :age ?n } GROUP BY ?n', 'deferred'),
+	sparql_view_create('has_g', 'ASK { GRAPH :g { } }');
+UPDATE sparql_prefixes SET iri = 'y:' WHERE prefix = '';
+SELECT request, ARRAY(SELECT v::text FROM sparql_views_affected(request) AS v ORDER BY 1) AS views
+FROM (VALUES ('INSERT DATA { <x:a> <x:age> 40 }'), ('INSERT DATA { <x:a> <x:age> 4 }'),
+	('INSERT DATA { :a :age 40 }'), ('DELETE WHERE { ?s <x:name> ?n }'),
+	('DELETE WHERE { GRAPH ?g { ?s <x:name> ?n } }'), ('CLEAR ALL')) AS requests (request);
+UPDATE sparql_prefixes SET iri = 'x:' WHERE prefix = '';
+DROP TABLE adults, names, ages, has_g;
+SELECT * FROM sparql_views_affected('CLEAR ALL');
+
 -- Bad arguments
 SELECT sparql_independent(NULL, ''), (SELECT count(*) FROM sparql_dependencies('ASK {}', NULL));
 \set VERBOSITY sqlstate

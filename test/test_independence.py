@@ -316,6 +316,31 @@ class SoundnessTest(DatabaseTest):
                            if not self.is_independent(case, rule))
 
 
+class ViewsTest(DatabaseTest):
+    def test_views_that_are_not_listed_keep_their_answers(self):
+        counts = Counter()
+        for seed in range(SEED, SEED + ROUNDS // 10):
+            generator = Generator(seed)
+            predicate = generator.choice(PROPERTIES)
+            default_graph = generator.one_of("union", "stored")
+            stores = [generator.store(size, Schema([])) for size in (30, 12, 3)]
+            views = {f"v{n}": resolved(generator.query(predicate, False)) for n in range(8)}
+            self.db.execute("SET incsparql.default_graph = %s", default_graph)
+            for name, query in views.items():
+                self.db.execute("SELECT sparql_view_create(%s, %s)", name, str(query))
+            for _ in range(10):
+                request = resolved(generator.request(predicate, False))
+                affected = self.db.column("SELECT sparql_views_affected(%s)::text", str(request))
+                counts["affected"] += len(affected)
+                for query in (query for name, query in views.items() if name not in affected):
+                    for _, same in compare(query, request, stores, default_graph):
+                        counts["comparisons"] += 1
+                        self.assertTrue(same, f"INCSPARQL_SEED={seed}:\n{query}\n{request}")
+            self.db.execute("DROP TABLE " + ", ".join(views))
+        self.assertGreater(counts["affected"], ROUNDS)
+        self.assertGreater(counts["comparisons"], ROUNDS)
+
+
 def schema_graph(without):
     return iri(f"x:without-{without}" if without in AXIOMS else "x:schema")
 

@@ -8,3 +8,6 @@ CREATE FUNCTION sparql_dependencies(query text, request text, schema_graph rdfte
 	RETURNS TABLE (query_pattern text, update_pattern text)
 	AS 'MODULE_PATHNAME' LANGUAGE C STABLE;
 
+CREATE FUNCTION sparql_views_affected(request text) RETURNS SETOF regclass
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT;
+

@@ -8,7 +8,9 @@
 #include "expr/evaluate.h"
 #include "store/prefixes.h"
 #include "store/scan.h"
+#include "utils/memutils.h"
 #include "utils/snapmgr.h"
+#include "view/registry.h"
 
 typedef struct Question
 {
@@ -150,5 +152,30 @@ sparql_dependencies(PG_FUNCTION_ARGS)
 		add_pair(result, span_of("SERVICE"), span_of("any request"));
 	initStringInfo(&listing.pair);
 	search_question(&question, list_dependency, &listing);
+	return (Datum) 0;
+}
+
+PG_FUNCTION_INFO_V1(sparql_views_affected);
+Datum
+sparql_views_affected(PG_FUNCTION_ARGS)
+{
+	ReturnSetInfo *result = begin_result_set(fcinfo);
+	const SparqlUpdate *update = parse_update(PG_GETARG_STRING(0), &stored_prefixes);
+	const Effect *effect = effect_of_update(update, default_graph_setting, NULL, condition_holds);
+	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "incsparql independence",
+	                                              ALLOCSET_DEFAULT_SIZES);
+	List *views = registry_views();
+
+	foreach_item (const View, view, views)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+		bool independent = visit_dependencies(effect, view->program, NULL, NULL);
+
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
+		if (!independent)
+			add_result_row(result, (Datum[]){ObjectIdGetDatum(view->table)});
+	}
+	MemoryContextDelete(scratch);
 	return (Datum) 0;
 }
