@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import reuse
 from harness import report
 from harness.context import Bench
 from harness.session import Failure, require
@@ -22,7 +23,7 @@ USUAL_PARTS: dict[str, Callable[[Bench], None]] = {
     "writes": writes.run, "graph": graph.run, "many": many.run, "feed": feed.run,
     "throughput": throughput.run, "store": store.run, "hubs": hubs.run,
     "transaction": transaction.run, "strategy": strategy.run, "memory": memory.run,
-    "plans": plans.run, "peers": peers.run, "queries": queries.run,
+    "plans": plans.run, "peers": peers.run, "queries": queries.run, "reuse": reuse.run,
 }
 
 # These make their own data and print their own tables.

@@ -3,6 +3,7 @@
 
 #include "eval/query.h"
 #include "fmgr.h"
+#include "reuse/shortcut.h"
 #include "store/catalog.h"
 #include "store/statement.h"
 #include "utils/guc.h"
@@ -37,6 +38,7 @@ _PG_init(void)
 	                         &default_graph_setting, DEFAULT_GRAPH_UNION, default_graphs,
 	                         PGC_USERSET, 0, NULL, NULL, NULL);
 	web_init();
+	reuse_init();
 	DefineCustomEnumVariable("incsparql.strategy", "Sets how views are brought up to date.",
 	                         "With auto, a cost model chooses.", &strategy_setting, STRATEGY_AUTO,
 	                         strategies, PGC_USERSET, 0, NULL, NULL, NULL);

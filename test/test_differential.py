@@ -9,14 +9,19 @@ import itertools
 import os
 from collections import Counter
 
+import psycopg2
+
 from oracle.batch import Batch, clear, useful_query
 from oracle.compare import same_rows
 from oracle.evaluate import TooCostly, answer
 from oracle.generate import UpdateGenerator
 from oracle.graphs import Store
+from oracle.reuse import difference, view_scans
 from oracle.shrink import Case, reconnect, shrunk
 from oracle.update import updated
 from oracle.values import Unspecified
+from oracle.variants import VariantGenerator
+from oracle.writes import insertion
 from support import DatabaseTest, format_nquads
 
 STATES = int(os.environ.get("INCSPARQL_STATES", 20000))
@@ -65,6 +70,43 @@ class AdHocTest(DatabaseTest):
         print(f"# {20 * (seed - SEED + 1)} ad hoc queries")
         if failures:
             self.fail("\n\n".join(failures))
+
+
+class ReuseTest(DatabaseTest):
+    def test_reading_views_changes_no_answer(self):
+        counts = Counter()
+        for seed in range(SEED, SEED + max(10, STATES // 500)):
+            random = VariantGenerator(seed)
+            store, default_graph = Store(random.quads(30)), random.default_graph()
+            self.db.execute("BEGIN; SET incsparql.default_graph = %s", default_graph)
+            queries = [useful_query(random, store, default_graph, [0, 0, 1, 1, 2, 2, 3])
+                       for _ in range(10)]
+            for number, query in enumerate(queries):
+                mark = f"# parameters: {random.fixable(query)[0]}\n" if random.chance(0.5) else ""
+                self.db.execute("SELECT sparql_view_create(%s, %s, default_graph => %s)",
+                                f"v{number}", f"{mark}{query}",
+                                default_graph if random.chance(0.9) else random.default_graph())
+            insertion(sorted(store.quads, key=str)).run(self.db)
+            for query in queries * 8:
+                if report := self.compare(*random.variant(query), counts):
+                    self.fail(f"INCSPARQL_SEED={seed} fails, with the view\n{query}\n{report}")
+            self.db.execute("ROLLBACK")
+        print(f"# {counts['read']} of {counts['queries']} queries read a view, "
+              f"{counts['bound']} of them with bindings")
+        self.assertGreater(counts["read"], 0.3 * counts["queries"])
+        self.assertGreater(counts["bound"], 0.02 * counts["queries"])
+
+    def compare(self, query, bindings, counts):
+        before = view_scans(self.db)
+        self.db.execute("SAVEPOINT variant")
+        try:
+            report = difference(self.db, query, bindings)
+        except psycopg2.errors.SyntaxError:
+            self.db.execute("ROLLBACK TO variant")
+            return None
+        read = view_scans(self.db) > before
+        counts.update(queries=1, read=read, bound=read and bool(bindings))
+        return report
 
 
 class IndependenceTest(DatabaseTest):

@@ -117,8 +117,7 @@ lookup_open(Lookup *lookup, Oid table, const Term *values, int column_count)
 	if (!lookup->table)
 		return false;
 
-	/* Recovery cannot read an unlogged table. */
-	if (!is_readable_by(table, GetUserId()) || !RelationIsPermanent(lookup->table) ||
+	if (!is_readable_by(table, GetUserId()) ||
 	    RelationGetNumberOfAttributes(lookup->table) != column_count)
 	{
 		lookup_close(lookup);

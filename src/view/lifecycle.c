@@ -10,6 +10,7 @@
 #include "view/feed.h"
 #include "view/lifecycle.h"
 #include "view/maintain.h"
+#include "view/parameters.h"
 #include "view/queue.h"
 #include "view/registry.h"
 #include "view/table.h"
@@ -79,6 +80,7 @@ view_create(const char *name, ViewDefinition definition)
 
 	Oid table = table_create(draft, name);
 
+	create_parameter_indexes(table, definition.query);
 	view_forget(table);
 	definition_store(table, &draft->definition);
 

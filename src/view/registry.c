@@ -4,6 +4,7 @@
 #include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
+#include "access/xact.h"
 #include "catalog/pg_trigger.h"
 #include "store/catalog.h"
 #include "store/statement.h"
@@ -12,6 +13,7 @@
 #include "utils/inval.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
+#include "utils/snapmgr.h"
 #include "view/footprints.h"
 #include "view/registry.h"
 #include "view/stamp.h"
@@ -251,6 +253,11 @@ registry_reset_stats(View *view)
 bool
 view_is_current(const View *view, Snapshot snapshot)
 {
-	return !view->definition.deferred && !statement_is_running() &&
-	       stamp_read(view, snapshot).is_valid;
+	if (view->definition.deferred || statement_is_running())
+		return false;
+
+	/* A cursor's snapshot may date from between one of our own writes and its maintenance. */
+	if (snapshot->curcid < GetCurrentCommandId(false) && stamp_read(view, SnapshotSelf).is_ours)
+		return false;
+	return stamp_read(view, snapshot).is_valid;
 }

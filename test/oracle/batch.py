@@ -11,6 +11,7 @@ from support import format_nquads, same_quads
 from .compare import describe, from_json, same_order, same_rows
 from .evaluate import TooCostly, answer, identity, ordered_answer
 from .graphs import Store
+from .reuse import difference
 from .shrink import Case, ad_hoc_rows, reconnect, shrunk
 from .tree import Query, has_unordered_slice
 from .values import FALSE, Unspecified
@@ -241,6 +242,8 @@ class Batch:
             raise Mismatch(f"sparql_view_verify found {differences}", view)
 
     def check_ad_hoc(self, view):
+        if view.expected is not None and (report := difference(self.db, view.query)):
+            raise Mismatch(report, view)
         if has_unordered_slice(view.query):
             return
         try:
@@ -248,8 +251,7 @@ class Batch:
         except (Unspecified, TooCostly):
             return
         use_views = self.random.chance(0.3)
-        self.db.execute("SELECT set_config(name, %s, false) FROM pg_settings "
-                        "WHERE name = 'incsparql.use_views'", str(use_views))
+        self.db.execute("SET incsparql.use_views = %s", use_views)
         rows = ad_hoc_rows(self.db, view.query)
         self.counts["ad hoc"] += 1
         if not same_order(rows, expected):
