@@ -82,6 +82,8 @@ def main() -> int:
             try:
                 step(bench)
             except Failure as failure:
+                if step is introduce:
+                    sys.exit(f"The data could not be loaded: {failure}")
                 failures.append(name)
                 report.note(f"FAILED: {name}: {failure}")
             spent.append(f"{name} {time.monotonic() - start:.0f}")

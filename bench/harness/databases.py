@@ -28,19 +28,34 @@ def _exists(name: str) -> bool:
 
 
 @contextlib.contextmanager
+def _without_event_triggers(session: Session) -> Iterator[None]:
+    """They guard the views, of which there are none yet, and expect quads to be whole."""
+    triggers = session.execute("""
+        SELECT quote_ident(evtname), CASE evtenabled WHEN 'A' THEN 'ALWAYS' ELSE '' END
+        FROM pg_event_trigger WHERE evtenabled <> 'D'""")
+    for name, _ in triggers:
+        session.execute(f"ALTER EVENT TRIGGER {name} DISABLE")
+    yield
+    for name, when in triggers:
+        session.execute(f"ALTER EVENT TRIGGER {name} ENABLE {when}")
+
+
+@contextlib.contextmanager
 def without_triggers(session: Session) -> Iterator[None]:
     """For quickly adding quads that are known to be valid and new, while there is no view."""
     triggers = session.execute(_TRIGGERS)
-    session.execute("ALTER TABLE quads DISABLE TRIGGER USER")
-    yield
-    for name, when in triggers:
-        session.execute(f"ALTER TABLE quads ENABLE {when} TRIGGER {name}")
+    with _without_event_triggers(session):
+        session.execute("ALTER TABLE quads DISABLE TRIGGER USER")
+        yield
+        for name, when in triggers:
+            session.execute(f"ALTER TABLE quads ENABLE {when} TRIGGER {name}")
 
 
 def drop_triggers(session: Session) -> None:
     """Leaves quads a plain table, with the same rows and indexes page for page."""
-    for name, _ in session.execute(_TRIGGERS):
-        session.execute(f"DROP TRIGGER {name} ON quads")
+    with _without_event_triggers(session):
+        for name, _ in session.execute(_TRIGGERS):
+            session.execute(f"DROP TRIGGER {name} ON quads")
 
 
 def _build_index(database: str, definition: str) -> None:
@@ -54,15 +69,15 @@ def _load(database: str, departments: int) -> None:
         session.execute("CREATE EXTENSION pg_prewarm")
         indexes = session.execute("""SELECT indexrelid::regclass, pg_get_indexdef(indexrelid)
                                      FROM pg_index WHERE indrelid = 'quads'::regclass""")
-        session.execute("BEGIN")
-        for name, _ in indexes:
-            session.execute(f"DROP INDEX {name}")
         with without_triggers(session):
+            session.execute("BEGIN")
+            for name, _ in indexes:
+                session.execute(f"DROP INDEX {name}")
             session.execute("TRUNCATE quads")
             session.copy("COPY quads FROM STDIN (FREEZE)", data.quads(range(departments)))
-        session.execute("COMMIT")
-        with ThreadPoolExecutor(2) as pool:
-            list(pool.map(lambda index: _build_index(database, index[1]), indexes))
+            session.execute("COMMIT")
+            with ThreadPoolExecutor(2) as pool:
+                list(pool.map(lambda index: _build_index(database, index[1]), indexes))
         session.execute("VACUUM ANALYZE quads")
         session.execute("CHECKPOINT")
 
