@@ -50,6 +50,7 @@ class Guards(WebTest):
         role = f"{self.database}_user"
         self.db.execute(f"CREATE ROLE {role}; GRANT {grants} ON quads TO {role}; SET ROLE {role}")
         self.addCleanup(self.db.execute, f"RESET ROLE; DROP OWNED BY {role}; DROP ROLE {role}")
+        return role
 
     def test_the_network_is_off_by_default(self):
         self.db = self.connect()
@@ -68,8 +69,9 @@ class Guards(WebTest):
             self.assert_error("42501", f"SET incsparql.{name} = %s", value)
 
     def test_a_setting_made_before_the_library_loads_does_not_count(self):
+        role = self.become_user("ALL")
         self.db = self.connect()
-        self.become_user("ALL")
+        self.db.execute(f"SET ROLE {role}")
         self.db.execute("SET incsparql.allowed_hosts = %s", self.web.host)
         self.assert_error("42501", UPDATE, f"LOAD {self.web.iri('/a')}")
 
