@@ -76,6 +76,10 @@ SELECT try('SELECT * { :stranger :in* ?b }');
 SELECT sparql_view_create('others', 'SELECT * { ?a :in ?b MINUS { ?a :age 30 } }');
 SELECT try('SELECT * { ?a :in :labs MINUS { ?a :age 30 } }');
 SELECT try('SELECT * { :ann :in ?b MINUS { :ann :age 30 } }');
+-- Each pattern of the view needs a counterpart of its own.
+SELECT sparql_view_create('both_ways', 'SELECT * { { ?a :in ?b } UNION { ?b :in ?a } }');
+SELECT try('SELECT ?a { { ?a :in :labs } UNION { ?a :in :labs } }');
+SELECT try('SELECT ?a { { :labs :in ?a } UNION { ?a :in :labs } }');
 SELECT sparql_view_create('ages', 'SELECT DISTINCT ?n { [] :age ?n }');
 SELECT try('SELECT DISTINCT ?n { ?p :age ?n }');
 SELECT try('SELECT ?n { ?p :age ?n }');

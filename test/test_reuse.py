@@ -120,7 +120,7 @@ class SuggestTest(DatabaseTest):
 
     def test_views_answer_what_they_cover(self):
         templates = 0
-        for seed in range(150):
+        for seed in range(300):
             random = VariantGenerator(seed)
             store = Store(random.quads(30))
             query = useful_query(random, store, "union", [0, 0, 1, 1, 2, 3])

@@ -117,6 +117,7 @@ solve_in_any_order(Search *search, const Goal *goal)
 
 	Goal each = *goal;
 
+	each.solver = solve_each;
 	each.taken = palloc0(list_length(goal->view) * sizeof(bool));
 
 	bool solved = solve_each(search, &each);

@@ -3,7 +3,7 @@
 import dataclasses
 
 from .generate import QueryGenerator, VARIABLES
-from .tree import (Column, Group, OrderKey, Select, Triple, Union, in_scope, is_variable, walk)
+from .tree import Call, Column, Group, OrderKey, Select, Triple, Union, in_scope, is_variable, walk
 
 
 def edited(part, edit):
@@ -79,10 +79,22 @@ class VariantGenerator(QueryGenerator):
             return part
         return edited(query, edit)
 
+    def doubled(self, query):
+        """A joined pattern, a branch or an operand takes the place of its neighbour."""
+        def edit(part):
+            if not isinstance(part, tuple) or len(part) < 2 or self.chance(0.5):
+                return part
+            items, (source, target) = list(part), self.sample(range(len(part)), 2)
+            if isinstance(items[source], (Triple, Group, Call)) and (
+                    type(items[source]) is type(items[target])):
+                items[target] = items[source]
+            return tuple(items)
+        return edited(query, edit)
+
     def variant(self, query):
         """A query and its bindings."""
         for edit, share in ((self.specialised, 0.55), (self.specialised, 0.1), (self.mutated, 0.15),
-                            (self.remodified, 0.4), (self.shuffled, 0.5)):
+                            (self.doubled, 0.2), (self.remodified, 0.4), (self.shuffled, 0.5)):
             if self.chance(share):
                 query = edit(query)
         if self.chance(0.2):
