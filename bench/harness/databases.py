@@ -60,6 +60,8 @@ def drop_triggers(session: Session) -> None:
 
 def _build_index(database: str, definition: str) -> None:
     with Session(database) as session:
+        # Parallel workers warn about the settings of a library that their leader has not loaded.
+        session.execute("LOAD 'incsparql'")
         session.execute(definition)
 
 
