@@ -114,7 +114,7 @@ check_data(const List *quads)
 		if (term_is_bound(subject) && term_is_literal(subject))
 			ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
 			                errmsg("a subject cannot be a literal"),
-			                errdetail("The term is %s.", term_to_ntriples(subject))));
+			                errdetail("The term is %s.", term_to_excerpt(subject))));
 	}
 }
 

@@ -41,7 +41,7 @@ static void
 refuse_term(const char *problem, Term term)
 {
 	ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION), errmsg("%s", problem),
-	                errdetail("The term is %.*s.", 200, term_to_ntriples(term))));
+	                errdetail("The term is %s.", term_to_excerpt(term))));
 }
 
 void

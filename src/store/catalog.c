@@ -97,7 +97,8 @@ require_found(Oid object, const char *name)
 {
 	if (!OidIsValid(object))
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_OBJECT),
-		                errmsg("\"%s\" of extension \"incsparql\" is missing", name)));
+		                errmsg("extension \"incsparql\" needs \"%s\"", name),
+		                errhint("Its objects cannot be dropped, renamed or moved.")));
 	return object;
 }
 

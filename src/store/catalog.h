@@ -22,6 +22,8 @@ typedef enum OwnRelation
 	OWN_RELATION_COUNT
 } OwnRelation;
 
+#define QUADS_TRIGGER_COUNT 4
+
 extern void catalog_init(void);
 
 extern Oid own_schema(void);

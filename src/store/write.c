@@ -4,6 +4,7 @@
 #include "catalog/pg_type_d.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
+#include "store/direct.h"
 #include "store/layout.h"
 #include "store/statement.h"
 #include "store/write.h"
@@ -137,7 +138,7 @@ writer_flush(QuadWriter *writer)
 
 	if (writer->batch_deletes)
 		writer->counts.deleted += delete_batch(writer);
-	else
+	else if (!insert_directly(writer->batch, writer->batch_quads, &writer->counts.inserted))
 		writer->counts.inserted += insert_batch(writer);
 	CommandCounterIncrement();
 	MemoryContextSwitchTo(caller);

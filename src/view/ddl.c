@@ -24,8 +24,6 @@
 #include "view/maintain.h"
 #include "view/registry.h"
 
-#define QUADS_TRIGGER_COUNT 4
-
 static void
 require(bool holds, Relation table, const char *detail)
 {
