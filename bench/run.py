@@ -27,7 +27,7 @@ USUAL_PARTS: dict[str, Callable[[Bench], None]] = {
 }
 
 # These make their own data and print their own tables.
-PROGRAMS = [path for name in ("traversal", "relaxation", "reuse")
+PROGRAMS = [path for name in ("traversal", "relaxation")
             if (path := Path(__file__).with_name(f"{name}.py")).exists()]
 
 

@@ -48,6 +48,10 @@ CREATE TABLE suggested AS SELECT * FROM sparql_view_suggest(ARRAY[
 	'SELECT ?age { ?who :in :labs ; :age ?age } GROUP BY ?age ORDER BY DESC(COUNT(*)) LIMIT 1',
 	'SELECT * { ?s :in ?o FILTER (RAND() < 0.5) }', NULL]);
 SELECT covers, query FROM suggested;
+SELECT * FROM sparql_view_suggest(ARRAY[
+	'SELECT ?who { ?who :in ?unit ; :age ?age FILTER (?unit = :labs && ?age > 30) }',
+	'SELECT ?who { ?who :in ?unit ; :age ?age FILTER (?unit = :legal && ?age > 40) }']);
+SELECT * FROM sparql_view_suggest(ARRAY['SELECT ?o { :ann :in ?o }', 'SELECT ?o { :ann :age ?o }']);
 SELECT sparql_view_create('totals', query) FROM suggested WHERE covers = 2;
 
 -- What a query reads, and its answer
@@ -66,6 +70,7 @@ SELECT sparql_explain('SELECT DISTINCT ?n { ?p :in :sales OPTIONAL { ?p :age ?n 
 SELECT try('SELECT ?n { ?p :in :sales OPTIONAL { ?p :age ?n } }');
 SELECT try('SELECT ?u { :cy :in ?u OPTIONAL { :cy :age ?n } }');
 SELECT try('SELECT ?p { ?p :in ?u OPTIONAL { ?p :age ?n } } ORDER BY DESC(?n) LIMIT 3');
+SELECT try('SELECT ?p { ?p :in ?u OPTIONAL { ?p :age ?n } FILTER (?u = :sales && ?n = 30.0) }');
 -- Selecting on the optional side would lose the others, and a bare LIMIT keeps what comes first.
 SELECT try('SELECT ?p { ?p :in ?u OPTIONAL { ?p :age 50 } }');
 SELECT try('SELECT ?n { ?p :in :sales OPTIONAL { ?p :age ?n } } LIMIT 1');

@@ -131,9 +131,9 @@ find_candidates(const SparqlQuery *query)
 	List *candidates = NIL;
 	Signature signature;
 
-	refresh_shelves();
-	if (shelves->size == 0 || !query_signature(query, &signature))
+	if (!query_signature(query, &signature))
 		return NIL;
+	refresh_shelves();
 	for (int i = 0; i < list_length(signature.constants); i++)
 		candidates = add_shelf(candidates, &signature, list_nth_int(signature.constants, i));
 	return add_shelf(candidates, &signature, 0);

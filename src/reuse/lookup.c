@@ -186,8 +186,8 @@ lookup_scan(Lookup *lookup, const List *wanted, ColumnsVisitor visit, void *stat
 	else
 		whole = table_beginscan(lookup->table, GetActiveSnapshot(), 0, NULL);
 
-	while (going && (by_index ? index_getnext_slot(by_index, ForwardScanDirection, slot)
-	                          : table_scan_getnextslot(whole, ForwardScanDirection, slot)))
+	while (going && (whole ? table_scan_getnextslot(whole, ForwardScanDirection, slot)
+	                       : index_getnext_slot(by_index, ForwardScanDirection, slot)))
 	{
 		MemoryContext caller = MemoryContextSwitchTo(row_memory);
 		bool fits = read_row(lookup, slot, wanted, columns);
@@ -199,10 +199,10 @@ lookup_scan(Lookup *lookup, const List *wanted, ColumnsVisitor visit, void *stat
 	}
 
 	ExecDropSingleTupleTableSlot(slot);
-	if (by_index)
-		index_endscan(by_index);
-	else
+	if (whole)
 		table_endscan(whole);
+	else
+		index_endscan(by_index);
 	MemoryContextDelete(row_memory);
 	return going;
 }

@@ -1,139 +1,10 @@
-/*
- * A backtracking search. A goal is a pair of parts that must agree, and solving it means solving
- * the goals after it too, so that a late failure can revise an early pairing.
- */
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "reuse/match.h"
-
-#define MAX_STEPS 20000
-
-typedef struct Search
-{
-	Match *match;
-	VarId *to_query; /* by the view's VarId */
-	int steps;
-} Search;
-
-typedef struct Goal Goal;
-
-/* On failure, it leaves the search as it found it. */
-typedef bool (*Solver)(Search *search, const Goal *goal);
-
-struct Goal
-{
-	Solver solver;
-	const void *view;
-	const void *query;
-	const Goal *next;
-
-	/* For lists. */
-	Solver item_solver;
-	int position; /* in the query's list */
-	bool *taken;  /* by position in the view's list; NULL lets an item serve any number of times */
-};
+#include "reuse/goal.h"
 
 static bool solve_pattern(Search *search, const Goal *goal);
 static bool solve_expression(Search *search, const Goal *goal);
-
-static Goal
-pair(Solver solver, const void *view, const void *query, const Goal *next)
-{
-	return (Goal){.solver = solver, .view = view, .query = query, .next = next};
-}
-
-static bool
-solve(Search *search, const Goal *goal)
-{
-	check_stack_depth();
-	return ++search->steps <= MAX_STEPS && goal->solver(search, goal);
-}
-
-/* Solvers take an integer list's items by address. */
-static const void *
-item_of(const List *list, int position)
-{
-	return IsA(list, IntList) ? &lfirst_int(list_nth_cell(list, position))
-	                          : list_nth(list, position);
-}
-
-static bool
-solve_in_order(Search *search, const Goal *goal)
-{
-	if (list_length(goal->view) != list_length(goal->query))
-		return false;
-	if (goal->position == list_length(goal->query))
-		return solve(search, goal->next);
-
-	Goal rest = *goal;
-	Goal item = pair(goal->item_solver, item_of(goal->view, goal->position),
-	                 item_of(goal->query, goal->position), &rest);
-
-	rest.position++;
-	return solve(search, &item);
-}
-
-static Goal
-in_order(Solver item_solver, const List *view, const List *query, const Goal *next)
-{
-	Goal goal = pair(solve_in_order, view, query, next);
-
-	goal.item_solver = item_solver;
-	return goal;
-}
-
-/* Pairs each of the query's items with one of the view's. */
-static bool
-solve_each(Search *search, const Goal *goal)
-{
-	Goal rest = *goal;
-
-	if (goal->position == list_length(goal->query))
-		return solve(search, goal->next);
-	rest.position++;
-	for (int i = 0; i < list_length(goal->view); i++)
-	{
-		Goal item = pair(goal->item_solver, item_of(goal->view, i),
-		                 item_of(goal->query, goal->position), &rest);
-
-		if (goal->taken && goal->taken[i])
-			continue;
-		if (goal->taken)
-			goal->taken[i] = true;
-		if (solve(search, &item))
-			return true;
-		if (goal->taken)
-			goal->taken[i] = false;
-	}
-	return false;
-}
-
-static bool
-solve_in_any_order(Search *search, const Goal *goal)
-{
-	if (list_length(goal->view) != list_length(goal->query))
-		return false;
-
-	Goal each = *goal;
-
-	each.solver = solve_each;
-	each.taken = palloc0(list_length(goal->view) * sizeof(bool));
-
-	bool solved = solve_each(search, &each);
-
-	pfree(each.taken);
-	return solved;
-}
-
-static Goal
-in_any_order(Solver item_solver, const List *view, const List *query, const Goal *next)
-{
-	Goal goal = in_order(item_solver, view, query, next);
-
-	goal.solver = solve_in_any_order;
-	return goal;
-}
 
 static Term
 binding_of(const Match *match, VarId var)
@@ -487,6 +358,28 @@ solve_extension(Search *search, const Goal *goal)
 	return solve(search, &value);
 }
 
+/* Here it is the view's list whose every item needs a partner, so the two have changed places. */
+static bool
+solve_condition(Search *search, const Goal *goal)
+{
+	Goal condition = pair(solve_expression, goal->query, goal->view, goal->next);
+
+	return solve(search, &condition);
+}
+
+List *
+leftover_conditions(const Match *match)
+{
+	List *leftover = NIL;
+
+	foreach_item (Expression, condition, match->query->conditions)
+	{
+		if (!match->enforced[condition_index])
+			leftover = lappend(leftover, condition);
+	}
+	return leftover;
+}
+
 static bool
 offer_match(Search *search, const Goal *goal)
 {
@@ -526,10 +419,12 @@ find_match(Match *match)
 	    in_any_order(solve_triple, view->query->template, query->query->template, &offer);
 	Goal order = in_order(solve_order_key, view->keys, query->keys, &offer);
 	Goal ties = in_order(solve_var, view->projected, query->projected, &order);
-	Goal extensions = in_order(solve_extension, view->extensions, query->extensions, &offer);
-	Goal core = pair(solve_pattern, view->core, query->core, &extensions);
+	Goal extensions = each_among(solve_extension, view->extensions, query->extensions, &offer);
+	Goal conditions = each_among(solve_condition, query->conditions,
+	                             match->unfiltered ? NIL : view->conditions, &extensions);
+	Goal core = pair(solve_pattern, view->core, query->core, &conditions);
 
-	extensions.solver = solve_each;
+	conditions.taken = match->enforced = palloc0(list_length(query->conditions) * sizeof(bool));
 	if (match->with_order || match->with_template)
 		extensions.next = match->with_order ? &ties : &template;
 	match->to_view = no_vars(list_length(query->var_names));

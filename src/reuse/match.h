@@ -21,6 +21,8 @@ typedef struct Match
 	bool with_order;             /* ORDER BY and the order of the projection must agree too */
 	bool with_template;          /* and so must CONSTRUCT's template */
 
+	bool unfiltered; /* the view is taken without its conditions */
+
 	/* The most constants that may differ, which `accept` may lower. */
 	int most_differences;
 	bool predicates_may_differ;
@@ -31,6 +33,7 @@ typedef struct Match
 	/* The match. */
 	VarId *to_view; /* by the query's VarId */
 	Term *values;   /* of the parameters, by the view's VarId; unbound for other variables */
+	bool *enforced; /* for each of the query's conditions, whether the view has it */
 	Difference *differences;
 	int difference_count;
 	bool needs_group; /* it holds only if the view has a row with those values */
@@ -38,5 +41,8 @@ typedef struct Match
 
 /* Whether a match was accepted. The search gives up after a number of steps. */
 extern bool find_match(Match *match);
+
+/* The query's conditions that the view does not have. */
+extern List *leftover_conditions(const Match *match);
 
 #endif

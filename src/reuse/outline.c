@@ -6,12 +6,19 @@
 #include "reuse/outline.h"
 #include "reuse/walk.h"
 
+typedef enum Extent
+{
+	SIGN_NOTHING,
+	SIGN_CONSTANTS,
+	SIGN_ALL
+} Extent;
+
 typedef struct Signer
 {
 	Walker walker;
 	Signature *signature;
 	int parts;
-	bool in_core;
+	Extent extent;
 	bool unfit;
 } Signer;
 
@@ -46,20 +53,12 @@ inherits_order(const Algebra *pattern)
 	return pattern->kind == ALG_ORDER_BY;
 }
 
-/* Addition makes the skeleton independent of the order of the parts. */
-static void
-sign_part(Signer *signer, uint32 kind)
-{
-	if (signer->in_core)
-		signer->signature->skeleton += murmurhash32(kind + 1);
-}
-
 static void
 sign_constant(Signer *signer, Term term)
 {
 	Signature *signature = signer->signature;
 
-	if (!signer->in_core || !term_is_bound(term))
+	if (signer->extent == SIGN_NOTHING || !term_is_bound(term))
 		return;
 	signature->constants = lappend_int(signature->constants, (int) term.hash);
 	signature->filter |= UINT64CONST(1) << (term.hash % 64);
@@ -96,30 +95,32 @@ static bool
 sign_pattern(Walker *self, Algebra *pattern)
 {
 	Signer *signer = (Signer *) self;
-	bool in_core = signer->in_core;
+	Extent outer = signer->extent;
 
 	signer->parts += list_length(pattern->vars);
 	signer->unfit |= pattern->kind == ALG_SLICE && below_projection(pattern)->kind != ALG_ORDER_BY;
 	if (!count_part(signer))
 		return false;
-	if (pattern->kind != ALG_EXTEND)
-		sign_part(signer, pattern->kind);
 	for (int i = 0; i < TRIPLE_WIDTH; i++)
 		sign_constant(signer, pattern->quad.slot[i].term);
 	sign_constant(signer, pattern->name.term);
 	if (pattern->path)
 		sign_path(signer, pattern->path);
-	if (pattern->kind != ALG_GROUP && pattern->kind != ALG_EXTEND)
+
+	/* Addition makes the skeleton independent of the order of the parts. */
+	if (outer == SIGN_ALL && pattern->kind != ALG_EXTEND && pattern->kind != ALG_FILTER)
+		signer->signature->skeleton += murmurhash32(pattern->kind + 1);
+	if (pattern->kind != ALG_GROUP && pattern->kind != ALG_EXTEND && pattern->kind != ALG_FILTER)
 		return true;
 
-	/* A view may compute more than the query does. */
+	/* A view may compute more than the query does, and filter less. */
 	List *expressions = own_expressions(pattern);
 
 	walk_pattern(self, first_input(pattern));
-	signer->in_core = false;
+	signer->extent = pattern->kind == ALG_FILTER ? Min(outer, SIGN_CONSTANTS) : SIGN_NOTHING;
 	foreach_item (Expression, expression, expressions)
 		walk_expression(self, expression);
-	signer->in_core = in_core;
+	signer->extent = outer;
 	return false;
 }
 
@@ -136,7 +137,7 @@ query_signature(const SparqlQuery *query, Signature *signature)
 		return false;
 	foreach_item (const OrderKey, key, body->order)
 		walk_expression(&signer.walker, key->expression);
-	signer.in_core = true;
+	signer.extent = SIGN_ALL;
 	walk_pattern(&signer.walker, body->kind == ALG_ORDER_BY ? first_input(body) : body);
 	return !signer.unfit;
 }
@@ -169,13 +170,18 @@ peel_extensions(Outline *outline)
 		outline->extensions = lcons(core, outline->extensions);
 		outline->extended = bms_add_member(outline->extended, core->var);
 	}
-	outline->core = core;
 	if (core->kind == ALG_FILTER)
+	{
+		Expression *condition = core->expression;
+
+		outline->conditions = condition->kind == EX_AND ? condition->args : list_make1(condition);
 		core = first_input(core);
+	}
+	outline->core = core;
 	outline->group = core->kind == ALG_GROUP ? core : NULL;
 }
 
-static bool
+bool
 reads_aggregate(const Outline *outline, const Bitmapset *vars)
 {
 	foreach_var (var, vars)
@@ -236,7 +242,8 @@ find_needed(Outline *outline)
 
 	foreach_item (const OrderKey, key, outline->order)
 		read = bms_join(read, expression_mentions(key->expression));
-	outline->needed = bms_int_members(read, bms_add_members(in_scope, outline->extended));
+	outline->in_scope = bms_add_members(in_scope, outline->extended);
+	outline->needed = bms_int_members(read, outline->in_scope);
 }
 
 Outline *

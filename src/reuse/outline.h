@@ -30,10 +30,12 @@ typedef struct Outline
 
 	List *extensions;    /* the ALG_EXTEND nodes at the top of the body; their order is free */
 	Bitmapset *extended; /* the variables that they assign */
+	List *conditions;    /* the conjuncts of a filter just below those */
 	Algebra *core;       /* all that is below those */
 	Algebra *group;      /* the query's own grouping, if it has one */
 
-	Bitmapset *needed;            /* the body's variables that `projected` and `order` read */
+	Bitmapset *in_scope;          /* of the body */
+	Bitmapset *needed;            /* those that `projected` and `order` read */
 	const Aggregate **aggregates; /* by the VarId of their results; NULL for other variables */
 	bool counts_solutions;        /* it has COUNT(DISTINCT *), which ignores blank nodes */
 } Outline;
@@ -43,6 +45,8 @@ extern bool query_signature(const SparqlQuery *query, Signature *signature);
 
 /* Shares the query's nodes, and changes none. */
 extern Outline *outline_query(const SparqlQuery *query);
+
+extern bool reads_aggregate(const Outline *outline, const Bitmapset *vars);
 
 /* Puts the outline's modifiers above another body. */
 extern Algebra *outline_modifiers(const Outline *outline, Algebra *body);

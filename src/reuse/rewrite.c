@@ -4,11 +4,13 @@
 #include "reuse/match.h"
 #include "reuse/rewrite.h"
 #include "reuse/selectable.h"
+#include "reuse/walk.h"
 
 typedef struct Attempt
 {
 	Match match;
 	const Provider *view;
+	Bitmapset *needed; /* the query's variables that the rows must give */
 } Attempt;
 
 Provider *
@@ -110,17 +112,60 @@ column_of(const Provider *view, VarId var)
 static bool
 has_needed_columns(Match *match)
 {
-	const Provider *view = ((Attempt *) match)->view;
+	Attempt *attempt = (Attempt *) match;
+	const Outline *query = match->query;
+	List *leftover = leftover_conditions(match);
+	Bitmapset *tested = expression_mentions(expression_make(EX_AND, leftover));
 
-	if (match->with_template)
-		return true;
-	foreach_var (var, match->query->needed)
+	/* A condition can be applied late only to whole solutions, as they were before any extension.
+	 */
+	if (leftover && (match->view->query->form != QUERY_SELECT || match->with_order ||
+	                 bms_overlap(tested, query->extended) || reads_aggregate(query, tested)))
+		return false;
+	attempt->needed = bms_union(query->needed, bms_int_members(tested, query->in_scope));
+	foreach_var (var, match->with_template ? NULL : attempt->needed)
 	{
 		/* A variable with no counterpart has its value from the bindings, or has none. */
-		if (match->to_view[var] != NO_VAR && column_of(view, match->to_view[var]) < 0)
+		if (match->to_view[var] != NO_VAR && column_of(attempt->view, match->to_view[var]) < 0)
 			return false;
 	}
 	return true;
+}
+
+/* sameTerm(?v, c) can be looked up, and so can ?v = c where that means the same. */
+static void
+look_up_equality(Rewriting *rewriting, const Algebra *leaf, const Expression *test)
+{
+	for (int side = 0; side < 2 && (test->kind == EX_SAME_TERM || test->kind == EX_EQUAL); side++)
+	{
+		const Expression *variable = list_nth(test->args, side);
+		const Expression *constant = list_nth(test->args, 1 - side);
+
+		if (constant->kind != EX_CONSTANT ||
+		    (test->kind == EX_EQUAL && term_tag(constant->term) != TAG_IRI &&
+		     term_tag(constant->term) != TAG_STRING))
+			continue;
+		for (int i = 0; i < list_length(leaf->vars); i++)
+		{
+			if (list_nth_int(leaf->vars, i) == variable->var)
+				rewriting->values[list_nth_int(rewriting->sources, i)] = constant->term;
+		}
+	}
+}
+
+static Algebra *
+filter_rows(Rewriting *rewriting, Algebra *leaf, List *conditions)
+{
+	if (conditions == NIL)
+		return leaf;
+
+	Algebra *filter = algebra_make(ALG_FILTER, list_make1(leaf));
+
+	filter->expression = expression_make(EX_AND, conditions);
+	rewriting->filters = true;
+	foreach_item (const Expression, condition, conditions)
+		look_up_equality(rewriting, leaf, condition);
+	return filter;
 }
 
 static VarId
@@ -145,7 +190,7 @@ read_solutions(Rewriting *rewriting, Algebra *leaf, const Attempt *attempt)
 	rewriting->column_count = list_length(columns);
 	for (int i = 0; i < list_length(columns); i++)
 		rewriting->values[i] = match->values[list_nth_int(columns, i)];
-	foreach_var (var, match->query->needed)
+	foreach_var (var, attempt->needed)
 	{
 		if (match->to_view[var] != NO_VAR)
 			add_source(rewriting, leaf, var, column_of(attempt->view, match->to_view[var]));
@@ -194,7 +239,8 @@ build_rewriting(const Attempt *attempt)
 	/* One row that binds nothing tells lowering that no variable is certain. */
 	leaf->rows = list_make1(palloc0(list_length(leaf->vars) * sizeof(Term)));
 	rest.offset -= view->offset;
-	rewriting->query->algebra = outline_modifiers(&rest, leaf);
+	rewriting->query->algebra = outline_modifiers(
+	    &rest, filter_rows(rewriting, leaf, leftover_conditions(&attempt->match)));
 	return rewriting;
 }
 
@@ -208,7 +254,8 @@ rewrite_query(const Provider *view, const Outline *query, const Term *bindings)
 	                    .with_order = outline_is_sliced(view->outline),
 	                    .with_template = view->outline->query->form == QUERY_CONSTRUCT,
 	                    .accept = has_needed_columns},
-	                   view};
+	                   view,
+	                   NULL};
 
 	if (!same_dataset(view->outline->query->dataset, query->query->dataset) ||
 	    !modifiers_allow(view->outline, query) || !find_match(&attempt.match))

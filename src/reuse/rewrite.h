@@ -20,6 +20,7 @@ typedef struct Rewriting
 
 	int column_count;
 	Term *values;   /* by column: what the rows must have there, or unbound for anything */
+	bool filters;   /* the query has conditions that the view does not */
 	bool needs_row; /* the rewriting is right only if there is such a row */
 } Rewriting;
 

@@ -101,6 +101,8 @@ compare_reads(const ListCell *a, const ListCell *b)
 	const ViewRead *x = lfirst(a);
 	const ViewRead *y = lfirst(b);
 
+	if (x->rewriting->filters != y->rewriting->filters)
+		return x->rewriting->filters - y->rewriting->filters;
 	return x->constants != y->constants ? x->constants - y->constants
 	                                    : (x->table > y->table) - (x->table < y->table);
 }
@@ -142,7 +144,7 @@ possible_reads(const PreparedQuery *prepared)
 static bool
 is_worthwhile(const ViewRead *read, Exec *exec)
 {
-	if (read->constants == 0 || read->lookup.index)
+	if (read->lookup.index || (read->constants == 0 && !read->rewriting->filters))
 		return true;
 
 	BlockNumber pages = RelationGetNumberOfBlocks(read->lookup.table);

@@ -12,6 +12,7 @@
 #include "reuse/match.h"
 #include "reuse/rewrite.h"
 #include "reuse/suggest.h"
+#include "reuse/walk.h"
 #include "store/prefixes.h"
 #include "utils/memutils.h"
 #include "view/parameters.h"
@@ -31,6 +32,7 @@ typedef struct Recipe
 	int parameter_count;
 	Bitmapset *columns; /* besides the parameters */
 	bool distinct;
+	bool unfiltered; /* each query applies its own conditions to the rows */
 } Recipe;
 
 typedef struct Cluster
@@ -138,6 +140,10 @@ follow_recipe(const Cluster *cluster)
 			lfirst(list_nth_cell(query->var_names, var)) = unused_name(query->var_names, "value");
 		top.projected = lappend_int(top.projected, var);
 	}
+	if (recipe->unfiltered && outline->extensions)
+		linitial(((Algebra *) linitial(outline->extensions))->inputs) = outline->core;
+	else if (recipe->unfiltered)
+		outline->body = outline->core;
 	query->algebra = outline_modifiers(&top, outline->body);
 	return query;
 }
@@ -173,6 +179,13 @@ found_cluster(Member *founder)
 	return make_template(cluster) ? cluster : NULL;
 }
 
+static Bitmapset *
+tested_vars(const Outline *outline, List *conditions)
+{
+	return bms_int_members(expression_mentions(expression_make(EX_AND, conditions)),
+	                       outline->in_scope);
+}
+
 static bool
 note_closer_match(Match *match)
 {
@@ -185,8 +198,12 @@ note_closer_match(Match *match)
 	for (int i = 0; i < match->difference_count; i++)
 		closest->constants[find_occurrence(occurrences, match->differences[i].in_view)] =
 		    match->differences[i].in_query;
-	closest->columns = NULL;
-	foreach_var (var, match->query->needed)
+
+	Bitmapset *needed = bms_add_members(tested_vars(match->query, leftover_conditions(match)),
+	                                    match->query->needed);
+
+	closest->columns = match->unfiltered ? tested_vars(match->view, match->view->conditions) : NULL;
+	foreach_var (var, needed)
 	{
 		if (match->to_view[var] != NO_VAR)
 			closest->columns = bms_add_member(closest->columns, match->to_view[var]);
@@ -238,6 +255,7 @@ widen_cluster(Cluster *cluster, const List *newcomers, bool over_predicates)
 	Closest closest = {.match = {.view = cluster->founder->outline,
 	                             .query = member->outline,
 	                             .most_differences = list_length(cluster->occurrences),
+	                             .unfiltered = cluster->recipe.unfiltered,
 	                             .predicates_may_differ = over_predicates,
 	                             .accept = note_closer_match},
 	                   .cluster = cluster};
@@ -250,6 +268,19 @@ widen_cluster(Cluster *cluster, const List *newcomers, bool over_predicates)
 	cluster->recipe.distinct &= member->outline->distinct;
 	cluster->members = list_concat_copy(cluster->members, newcomers);
 	return make_template(cluster);
+}
+
+static bool
+try_widening(Cluster *cluster, const List *newcomers, bool over_predicates, bool unfiltered)
+{
+	MemoryContext caller = begin_try();
+	Cluster wider = *cluster;
+
+	wider.recipe.unfiltered = unfiltered;
+	if (!end_try(caller, widen_cluster(&wider, newcomers, over_predicates)))
+		return false;
+	*cluster = wider;
+	return true;
 }
 
 /* The newcomers all have the pattern of the first. */
@@ -268,14 +299,11 @@ join_some_cluster(const List *clusters, const List *newcomers, bool over_predica
 		if (cluster->founder->skeleton != ((Member *) linitial(newcomers))->skeleton)
 			continue;
 
-		MemoryContext caller = begin_try();
-		Cluster wider = *cluster;
-
-		if (end_try(caller, widen_cluster(&wider, newcomers, over_predicates)))
-		{
-			*cluster = wider;
+		if (!cluster->recipe.unfiltered && try_widening(cluster, newcomers, over_predicates, false))
 			return true;
-		}
+		if (cluster->founder->outline->conditions &&
+		    try_widening(cluster, newcomers, over_predicates, true))
+			return true;
 	}
 	return false;
 }

@@ -3,7 +3,8 @@
 import dataclasses
 
 from .generate import QueryGenerator, VARIABLES
-from .tree import Call, Column, Group, OrderKey, Select, Triple, Union, in_scope, is_variable, walk
+from .tree import (Call, Column, Filter, Group, OrderKey, Select, Triple, Union, in_scope,
+                   is_variable, walk)
 
 
 def edited(part, edit):
@@ -65,6 +66,18 @@ class VariantGenerator(QueryGenerator):
                 "limit": self.choice([None, 1, 3])}))
         return dataclasses.replace(query, form=dataclasses.replace(select, **changes))
 
+    def filtered(self, query):
+        """One more condition, on the pattern or on the groups."""
+        form = query.form
+        variable, constant = self.fixable(query)
+        condition = (Call("=", (variable, constant)) if self.chance(0.3)
+                     else self.condition(1, in_scope(form.where) + in_scope(form)))
+        if getattr(form, "group_by", ()):
+            form = dataclasses.replace(form, having=(*form.having, condition))
+        else:
+            form = dataclasses.replace(form, where=Group((*form.where.elements, Filter(condition))))
+        return dataclasses.replace(query, form=form)
+
     def mutated(self, query):
         """One leaf differs, so the view is a near miss."""
         def is_leaf(part):
@@ -86,7 +99,7 @@ class VariantGenerator(QueryGenerator):
                 return part
             items, (source, target) = list(part), self.sample(range(len(part)), 2)
             if isinstance(items[source], (Triple, Group, Call)) and (
-                    type(items[source]) is type(items[target])):
+                    isinstance(items[target], type(items[source]))):
                 items[target] = items[source]
             return tuple(items)
         return edited(query, edit)
@@ -94,7 +107,8 @@ class VariantGenerator(QueryGenerator):
     def variant(self, query):
         """A query and its bindings."""
         for edit, share in ((self.specialised, 0.55), (self.specialised, 0.1), (self.mutated, 0.15),
-                            (self.doubled, 0.2), (self.remodified, 0.4), (self.shuffled, 0.5)):
+                            (self.doubled, 0.2), (self.filtered, 0.25), (self.remodified, 0.4),
+                            (self.shuffled, 0.5)):
             if self.chance(share):
                 query = edit(query)
         if self.chance(0.2):
