@@ -249,6 +249,25 @@ class CurrencyTest(DatabaseTest):
         self.assertEqual(reads, [None] * 2 + ["View big where s = <x:7> by index mine"] * 3)
 
 
+class SizeTest(DatabaseTest):
+    def test_a_hopeless_search_is_given_up(self):
+        def cycles(*lengths):
+            return "ASK { " + " ".join(f"?c{cycle}n{i} <x:p> ?c{cycle}n{(i + 1) % length} ."
+                                       for cycle, length in enumerate(lengths)
+                                       for i in range(length)) + " }"
+        self.db.execute("SELECT sparql_view_create('pairs', %s)", cycles(*[2] * 14))
+        self.assertTrue(view_read(self.db, cycles(*[2] * 14)))
+        self.assertIsNone(view_read(self.db, cycles(*[2] * 12, 4)))
+
+    def test_large_queries(self):
+        def star(size):
+            return "SELECT ?s { " + " ".join(f"?s <x:p{i}> <x:o> ." for i in range(size)) + " }"
+        self.assertEqual(self.db.value("SELECT sparql_distance(%s, %s)", *[star(300)] * 2), 0)
+        self.assert_error("54000", "SELECT sparql_distance(%s, %s)", *[star(1001)] * 2)
+        self.assertEqual(self.db.column("SELECT covers FROM sparql_view_suggest(%s)",
+                                        [star(100), star(1001)]), [1])
+
+
 class StandbyTest(DatabaseTest):
     def run_as_server(self, *command):
         user = {"user": "nobody"} if os.geteuid() == 0 else {}

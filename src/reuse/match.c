@@ -219,24 +219,27 @@ solve_order_key(Search *search, const Goal *goal)
 	return view->descending == query->descending && solve(search, &value);
 }
 
+/* `values` is by VarId, and may be NULL. */
+static List *
+without_values(const List *vars, const Term *values)
+{
+	List *rest = NIL;
+	const ListCell *cell;
+
+	foreach (cell, vars)
+	{
+		if (!values || !term_is_bound(values[lfirst_int(cell)]))
+			rest = lappend_int(rest, lfirst_int(cell));
+	}
+	return rest;
+}
+
 /* A projection or the keys of a grouping, in which a variable with one value changes nothing. */
 static bool
 solve_free_vars(Search *search, const Goal *goal)
 {
-	List *view = NIL;
-	List *query = NIL;
-
-	for (int i = 0; i < list_length(goal->view); i++)
-	{
-		if (!term_is_bound(search->match->values[list_nth_int(goal->view, i)]))
-			view = lappend_int(view, list_nth_int(goal->view, i));
-	}
-	for (int i = 0; i < list_length(goal->query); i++)
-	{
-		if (!term_is_bound(binding_of(search->match, list_nth_int(goal->query, i))))
-			query = lappend_int(query, list_nth_int(goal->query, i));
-	}
-
+	List *view = without_values(goal->view, search->match->values);
+	List *query = without_values(goal->query, search->match->bindings);
 	Goal vars = in_any_order(solve_var, view, query, goal->next);
 	bool solved = solve(search, &vars);
 
@@ -329,7 +332,7 @@ solve_pattern(Search *search, const Goal *goal)
 
 	if (view->kind != query->kind)
 		return false;
-	if (view->inputs == NIL && query->inputs == NIL)
+	if (view->kind == ALG_TRIPLE || view->kind == ALG_PATH)
 		return solve_operator(search, goal);
 
 	Goal own = pair(solve_operator, view, query, goal->next);
