@@ -7,6 +7,7 @@
 #include "store/admit.h"
 #include "store/skipped.h"
 #include "store/statement.h"
+#include "utils/fmgrprotos.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
@@ -14,21 +15,69 @@
 
 static const StoreObserver *observer;
 
-/* The subtransaction depth at which each running statement began. */
+/* No trigger can end a statement that our own code began. */
+#define NOT_BY_TRIGGER (-1)
+
+/* Where a running statement began. */
+typedef struct Running
+{
+	int transaction_depth;
+	int trigger_depth;
+} Running;
+
 static List *running;
 
-/* Rows have come with no statement running, as from logical replication. */
-static bool has_strays;
+/* Where rows first came with no statement running, as from logical replication. May be invalid. */
+static SubTransactionId first_stray;
 
 /* Some statement has begun since the table last settled. */
 static bool has_begun;
 
+static bool
+has_strays(void)
+{
+	return first_stray != InvalidSubTransactionId;
+}
+
+static void
+push_running(int trigger_depth)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+	Running *statement = palloc(sizeof(Running));
+
+	*statement = (Running){GetCurrentTransactionNestLevel(), trigger_depth};
+	running = lappend(running, statement);
+	MemoryContextSwitchTo(caller);
+}
+
+static const Running *
+innermost(void)
+{
+	return llast(running);
+}
+
+static void
+pop_running(void)
+{
+	pfree(llast(running));
+	running = list_delete_last(running);
+}
+
+static int
+current_trigger_depth(void)
+{
+	LOCAL_FCINFO(call, 0);
+
+	InitFunctionCallInfoData(*call, NULL, 0, InvalidOid, NULL, NULL);
+	return DatumGetInt32(pg_trigger_depth(call));
+}
+
 static void
 settle(void)
 {
-	bool late = has_strays && !IsLogicalWorker();
+	bool late = has_strays() && !IsLogicalWorker();
 
-	has_strays = false;
+	first_stray = InvalidSubTransactionId;
 	statement_hold();
 	admit_merge_duplicates();
 	for (int rounds = 1; observer->settled(late); rounds++)
@@ -41,7 +90,7 @@ settle(void)
 		admit_merge_duplicates();
 		late = false;
 	}
-	running = list_delete_last(running);
+	pop_running();
 	has_begun = false;
 }
 
@@ -55,27 +104,50 @@ statement_begin(void)
 void
 statement_hold(void)
 {
-	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
-
-	running = lappend_int(running, GetCurrentTransactionNestLevel());
-	MemoryContextSwitchTo(caller);
+	push_running(NOT_BY_TRIGGER);
 }
 
-/* A cascade of foreign keys can end a statement twice, having begun it once. */
+/* A subtransaction leaves earlier strays alone, since it might yet fail and lose them. */
+static void
+settle_if_idle(void)
+{
+	admit_release();
+	if (running == NIL && (has_strays() ? GetCurrentSubTransactionId() <= first_stray : has_begun))
+		settle();
+}
+
 void
 statement_end(void)
 {
-	admit_release();
 	if (running != NIL)
-		running = list_delete_last(running);
-	if (running == NIL && (has_begun || has_strays))
-		settle();
+		pop_running();
+	settle_if_idle();
+}
+
+void
+statement_trigger_begin(void)
+{
+	push_running(current_trigger_depth());
+	has_begun = true;
+}
+
+/*
+ * A cascade of foreign keys can end a statement twice, having begun it once. The second end must
+ * leave alone the statement whose trigger set off the cascade.
+ */
+void
+statement_trigger_end(void)
+{
+	if (running != NIL && innermost()->trigger_depth >= current_trigger_depth())
+		pop_running();
+	settle_if_idle();
 }
 
 void
 statement_report(const Quad *quad, int sign)
 {
-	has_strays |= running == NIL;
+	if (running == NIL && !has_strays())
+		first_stray = GetCurrentSubTransactionId();
 	observer->changed(quad, sign);
 }
 
@@ -88,7 +160,7 @@ statement_report_truncate(void)
 bool
 statement_is_running(void)
 {
-	return running != NIL || has_strays;
+	return running != NIL || has_strays();
 }
 
 static void
@@ -111,7 +183,8 @@ on_transaction_event(XactEvent event, void *unused)
 			break;
 		default:
 			running = NIL;
-			has_strays = has_begun = false;
+			first_stray = InvalidSubTransactionId;
+			has_begun = false;
 			admit_forget();
 			skipped_forget();
 			observer->rolled_back(InvalidSubTransactionId);
@@ -124,8 +197,10 @@ on_subtransaction_event(SubXactEvent event, SubTransactionId self, SubTransactio
 {
 	if (event != SUBXACT_EVENT_ABORT_SUB)
 		return;
-	while (running != NIL && llast_int(running) >= GetCurrentTransactionNestLevel())
-		running = list_delete_last(running);
+	while (running != NIL && innermost()->transaction_depth >= GetCurrentTransactionNestLevel())
+		pop_running();
+	if (first_stray >= self)
+		first_stray = InvalidSubTransactionId;
 	if (running == NIL)
 		admit_release();
 	observer->rolled_back(statement_is_running() ? self : InvalidSubTransactionId);

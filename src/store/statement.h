@@ -32,6 +32,10 @@ extern void statement_hold(void);
 
 extern void statement_end(void);
 
+/* The same for the statement triggers, which PostgreSQL does not always fire in pairs. */
+extern void statement_trigger_begin(void);
+extern void statement_trigger_end(void);
+
 extern void statement_report(const Quad *quad, int sign);
 extern void statement_report_truncate(void);
 

@@ -92,7 +92,7 @@ begin_statement(TriggerEvent event)
 {
 	if (!TRIGGER_FIRED_BY_INSERT(event))
 		skipped_expect_removals();
-	statement_begin();
+	statement_trigger_begin();
 }
 
 static void
@@ -102,7 +102,7 @@ end_statement(const TriggerData *trigger)
 		statement_report_truncate();
 	if (TRIGGER_FIRED_BY_INSERT(trigger->tg_event))
 		skipped_restore(trigger->tg_relation);
-	statement_end();
+	statement_trigger_end();
 }
 
 PG_FUNCTION_INFO_V1(incsparql_quads_trigger);
