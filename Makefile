@@ -9,6 +9,8 @@ EXTRA_CLEAN = $(SOURCES:.c=.d) build
 
 REGRESS = $(sort $(basename $(notdir $(filter-out sql/incsparql--%,$(wildcard sql/*.sql)))))
 REGRESS_OPTS = --encoding=UTF8 --no-locale
+ISOLATION = $(sort $(basename $(notdir $(wildcard specs/*.spec))))
+ISOLATION_OPTS = $(REGRESS_OPTS)
 
 LIBRARIES = serd-0 raptor2 libxml-2.0 libpcre2-8 libcurl zlib
 PG_CPPFLAGS = -Isrc $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors --cflags $(LIBRARIES)))

@@ -107,13 +107,13 @@ count_copy(void *state, const Quad *quad)
 	return !TransactionIdIsValid(copies->writer);
 }
 
-/* With no snapshot, finds the rows that are there or may come to be. */
+/* Finds the rows that are there or may come to be. */
 static void
-find_copies(const Quad *quad, Snapshot snapshot, Copies *copies)
+find_copies(const Quad *quad, Copies *copies)
 {
 	memset(copies, 0, sizeof(Copies));
 	InitDirtySnapshot(copies->dirty);
-	copies->store = store_open(snapshot ? snapshot : &copies->dirty);
+	copies->store = store_open(&copies->dirty);
 	store_scan(copies->store, quad, IN_ONE_GRAPH, count_copy, copies);
 	store_close(copies->store);
 }
@@ -125,7 +125,7 @@ find_settled_copies(const Quad *quad, Copies *copies)
 	for (;;)
 	{
 		lock_quad(quad);
-		find_copies(quad, NULL, copies);
+		find_copies(quad, copies);
 		if (!TransactionIdIsValid(copies->writer))
 			return;
 		admit_release();
@@ -138,10 +138,19 @@ static void
 check_snapshot_agrees(const Quad *quad, const Copies *latest)
 {
 	SnapshotData snapshot = *GetActiveSnapshot();
-	Copies visible;
+	Copies visible = {0};
 
 	snapshot.curcid = InvalidCommandId; /* above every command, so that all our writes count */
-	find_copies(quad, &snapshot, &visible);
+	visible.store = store_open(&snapshot);
+
+	/*
+	 * Skipping a quad is a read that SERIALIZABLE must know of. Adding one is not, any more than
+	 * under a unique index, and this way of scanning takes no predicate locks.
+	 */
+	if (latest->count == 0)
+		store_require_unchanged(visible.store, &snapshot);
+	store_scan(visible.store, quad, IN_ONE_GRAPH, count_copy, &visible);
+	store_close(visible.store);
 	if ((visible.count > 0) != (latest->count > 0))
 		ereport(ERROR, (errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
 		                errmsg("could not serialize access due to a concurrent write of the same "

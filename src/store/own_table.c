@@ -4,6 +4,7 @@
 #include "access/heapam.h"
 #include "access/htup_details.h"
 #include "access/tableam.h"
+#include "access/xact.h"
 #include "base/compat.h"
 #include "commands/trigger.h"
 #include "miscadmin.h"
@@ -76,11 +77,28 @@ own_scan_narrow(OwnScan *scan, StrategyNumber strategy, RegProcedure comparison,
 	scan->key_count++;
 }
 
+/*
+ * Views share index pages, so predicate locks would set the writers of different views against each
+ * other. Only a user's own read needs them, and a scan of all versions takes none.
+ */
+static bool
+avoids_predicate_locks(Snapshot snapshot)
+{
+	return IsolationIsSerializable() && snapshot->snapshot_type == SNAPSHOT_MVCC &&
+	       !(ActiveSnapshotSet() && snapshot == GetActiveSnapshot());
+}
+
 bool
 own_table_scan(OwnTable table, OwnScan *scan, OwnRowVisitor visit, void *state)
 {
-	IndexScanDesc cursor =
-	    begin_index_scan(table.table, table.index, scan->snapshot, scan->key_count);
+	bool filters = avoids_predicate_locks(scan->snapshot);
+	SnapshotData any_version;
+
+	if (filters)
+		InitNonVacuumableSnapshot(any_version, GlobalVisTestFor(table.table));
+
+	IndexScanDesc cursor = begin_index_scan(
+	    table.table, table.index, filters ? &any_version : scan->snapshot, scan->key_count);
 	TupleTableSlot *row = table_slot_create(table.table, NULL);
 	bool going = true;
 
@@ -88,6 +106,8 @@ own_table_scan(OwnTable table, OwnScan *scan, OwnRowVisitor visit, void *state)
 	while (going && index_getnext_slot(cursor, scan->direction, row))
 	{
 		CHECK_FOR_INTERRUPTS();
+		if (filters && !table_tuple_satisfies_snapshot(table.table, row, scan->snapshot))
+			continue;
 		slot_getallattrs(row);
 		going = visit(state, row);
 	}
