@@ -15,6 +15,12 @@
 #include "view/registry.h"
 #include "view/table.h"
 
+/*
+ * The last transaction to begin a queue's history. Changes that it cannot see may be in no queue,
+ * so its refreshes must not rest on them.
+ */
+static TransactionId queue_starter;
+
 static View *
 require_view(View *view, Oid table)
 {
@@ -35,8 +41,8 @@ view_open(Oid table, LOCKMODE lock)
 }
 
 /*
- * Quads are locked before any view, as a writer does. Ending the statement takes care of whatever
- * triggers on the view write to quads.
+ * Quads are locked before any view, as a writer does. The caller then holds a statement, whose end
+ * takes care of whatever triggers on the view write to quads.
  */
 static void
 begin_command(const char *name, LOCKMODE quads_lock)
@@ -46,7 +52,6 @@ begin_command(const char *name, LOCKMODE quads_lock)
 		ereport(ERROR, (errcode(ERRCODE_OBJECT_IN_USE),
 		                errmsg("%s cannot run in the middle of a write to quads", name)));
 	LockRelationOid(own_relation(QUADS_TABLE), quads_lock);
-	statement_hold();
 }
 
 void
@@ -81,8 +86,13 @@ view_create(const char *name, ViewDefinition definition)
 	Oid table = table_create(draft, name);
 
 	create_parameter_indexes(table, definition.query);
+	/* What users' event triggers wrote has settled by now, and so is not applied twice. */
+	statement_hold();
+	queue_sweep();
 	view_forget(table);
 	definition_store(table, &draft->definition);
+	if (definition.deferred)
+		queue_starter = GetTopTransactionId();
 
 	View *view = require_view(view_lock(table), table);
 	Round round = round_begin(true);
@@ -101,7 +111,12 @@ static WriteCounts
 catch_up(View *view, bool recompute)
 {
 	bool deferred = view->definition.deferred;
-	Round round = round_begin(!deferred);
+
+	if (deferred && !stamp_read(view, SnapshotSelf).is_valid)
+		queue_starter = GetTopTransactionId();
+
+	Round round = round_begin(!deferred || (TransactionIdIsValid(queue_starter) &&
+	                                        queue_starter == GetTopTransactionIdIfAny()));
 	Stamp stamp = stamp_read_for_writing(view, round.own);
 	WriteCounts counts = {0};
 	ByteMap *net = NULL;
@@ -121,6 +136,7 @@ WriteCounts
 view_refresh(Oid table, bool recompute)
 {
 	begin_command("sparql_view_refresh", AccessShareLock);
+	statement_hold();
 
 	WriteCounts counts = catch_up(require_view(view_lock(table), table), recompute);
 
@@ -135,6 +151,8 @@ change_definition(const View *view, const ViewDefinition *definition)
 
 	if (definition->changes != view->definition.changes)
 		feed_trim(view, PG_INT64_MAX);
+	if (definition->deferred && !view->definition.deferred)
+		queue_starter = GetTopTransactionId();
 	definition_store(view->table, definition);
 
 	const View *altered = view_open(view->table, AccessShareLock);
@@ -154,6 +172,7 @@ void
 view_alter(Oid table, const bool *deferred, const bool *changes)
 {
 	begin_command("sparql_view_alter", ShareRowExclusiveLock);
+	statement_hold();
 	LockRelationOid(table, ShareRowExclusiveLock);
 
 	View *view = require_view(view_lock(table), table);

@@ -2,6 +2,9 @@
 
 #include "miscadmin.h"
 #include "store/own_table.h"
+#include "utils/fmgroids.h"
+#include "utils/snapmgr.h"
+#include "utils/syscache.h"
 #include "view/queue.h"
 
 #define RECOMPUTE_SIGN 0
@@ -90,4 +93,35 @@ queue_take(const View *view, Snapshot snapshot, ByteMap **net)
 	own_table_close(taker.queue);
 	*net = taker.net;
 	return taker.rows;
+}
+
+static bool
+read_view(void *state, TupleTableSlot *row)
+{
+	*(Oid *) state = DatumGetObjectId(row->tts_values[VIEW_COLUMN]);
+	return false;
+}
+
+/* The next view that has a queue, or InvalidOid. */
+static Oid
+next_view(Oid previous)
+{
+	OwnTable queue = own_table_open(QUEUE_TABLE, AccessShareLock);
+	OwnScan scan = {.snapshot = SnapshotSelf, .direction = ForwardScanDirection};
+	Oid view = InvalidOid;
+
+	own_scan_narrow(&scan, BTGreaterStrategyNumber, F_OIDGT, ObjectIdGetDatum(previous));
+	own_table_scan(queue, &scan, read_view, &view);
+	own_table_close(queue);
+	return view;
+}
+
+void
+queue_sweep(void)
+{
+	for (Oid view = next_view(InvalidOid); OidIsValid(view); view = next_view(view))
+	{
+		if (!SearchSysCacheExists1(RELOID, ObjectIdGetDatum(view)))
+			own_table_clear(QUEUE_TABLE, view);
+	}
 }

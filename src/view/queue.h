@@ -20,4 +20,7 @@ extern int64 queue_length(const View *view, Snapshot snapshot);
  */
 extern int64 queue_take(const View *view, Snapshot snapshot, ByteMap **net);
 
+/* Removes what writers queued while their view was being dropped. The caller locks out writers. */
+extern void queue_sweep(void);
+
 #endif
