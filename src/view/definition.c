@@ -7,6 +7,7 @@
 #include "commands/trigger.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "replication/logicalworker.h"
 #include "store/catalog.h"
 #include "store/prefixes.h"
 #include "utils/inval.h"
@@ -195,6 +196,10 @@ incsparql_view(PG_FUNCTION_ARGS)
 	     !definition_trigger(trigger->tg_relation)))
 		return PointerGetDatum(TRIGGER_FIRED_BY_UPDATE(trigger->tg_event) ? trigger->tg_newtuple
 		                                                                  : trigger->tg_trigtuple);
+
+	/* A publication of all tables brings the publisher's rows, but this view follows its quads. */
+	if (IsLogicalWorker() && !TRIGGER_FIRED_BY_TRUNCATE(trigger->tg_event))
+		return PointerGetDatum(NULL);
 	ereport(ERROR, (errcode(ERRCODE_WRONG_OBJECT_TYPE),
 	                errmsg("cannot change SPARQL view \"%s\"",
 	                       RelationGetRelationName(trigger->tg_relation)),
