@@ -81,6 +81,7 @@ sparql_view_drop(PG_FUNCTION_ARGS)
 {
 	Oid table = owned_table(fcinfo);
 
+	PreventCommandIfReadOnly("sparql_view_drop");
 	view_open(table, AccessExclusiveLock);
 
 	const char *drop = psprintf(
