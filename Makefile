@@ -12,6 +12,9 @@ REGRESS_OPTS = --encoding=UTF8 --no-locale
 ISOLATION = $(sort $(basename $(notdir $(wildcard specs/*.spec))))
 ISOLATION_OPTS = $(REGRESS_OPTS)
 
+TAP_TESTS = 1
+PROVE_TESTS = test/t/*.pl
+
 LIBRARIES = serd-0 raptor2 libxml-2.0 libpcre2-8 libcurl zlib
 PG_CPPFLAGS = -Isrc $(patsubst -I%,-isystem %,$(shell pkg-config --silence-errors --cflags $(LIBRARIES)))
 PG_CFLAGS = -std=gnu11 -fno-semantic-interposition -Wno-declaration-after-statement -MMD -MP
@@ -26,7 +29,7 @@ override with_llvm = no
 PG_CONFIG ?= pg_config
 
 # These goals install PGXS itself, so they must work without it.
-STANDALONE_GOALS = test demo bench lint fuzz
+STANDALONE_GOALS = test demo bench lint fuzz valgrind dist deb test-install
 ifeq ($(filter $(STANDALONE_GOALS),$(MAKECMDGOALS)),)
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
