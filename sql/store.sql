@@ -98,7 +98,7 @@ RESET plan_cache_mode;
 TRUNCATE quads;
 
 -- Literals of 3 MB that differ only at the end, in every kind of state.
-CREATE TABLE big AS SELECT string_agg(md5(n::text), '') AS stem FROM generate_series(1, 100000) AS n;
+CREATE TABLE big AS SELECT repeat(md5('stem'), 100000) AS stem;
 SELECT sparql_view_create('plain', 'SELECT ?o { ?s :big ?o }', changes => true),
 	sparql_view_create('later', 'SELECT DISTINCT ?o { ?s :big ?o }', 'deferred'),
 	sparql_view_create('top', 'SELECT ?o { ?s :big ?o } ORDER BY DESC(?o) LIMIT 1'),
