@@ -100,6 +100,21 @@ class RandomWriters(WorkloadTest):
         self.assertEqual(self.run_writers(write, 200), {1: 200, 0: 7 * 200})
         self.assert_right(names=["degrees"])
 
+    def test_no_increment_is_lost_under_repeatable_read(self):
+        def write(db, chance):
+            try:
+                db.execute("BEGIN ISOLATION LEVEL REPEATABLE READ")
+                db.execute("SELECT sparql_update(%s); COMMIT",
+                           "DELETE { ?s ?p ?n } INSERT { ?s ?p ?m } "
+                           "WHERE { ?s ?p ?n BIND (?n + 1 AS ?m) }")
+                return "COMMIT"
+            except psycopg2.errors.SerializationFailure:
+                db.execute("ROLLBACK")
+
+        self.db.execute(INSERT, "<x:counter>", "<x:u>", "0", None)
+        commits = self.run_writers(write, 50)["COMMIT"]
+        self.assertEqual(self.db.column("SELECT object::int FROM quads"), [commits])
+
     def test_views_come_change_and_go_during_writes(self):
         chance = random.Random(0)
         completed = []
