@@ -139,7 +139,11 @@ view_refresh(Oid table, bool recompute)
 	statement_hold();
 
 	WriteCounts counts = catch_up(require_view(view_lock(table), table), recompute);
+	const View *view = registry_find(table);
 
+	/* A view that was restored on its own came without its feed. */
+	if (view && view->definition.changes)
+		ensure_feed(view);
 	statement_end();
 	return counts;
 }

@@ -100,4 +100,12 @@ my $quads = 'TABLE quads ORDER BY 1, 2, 3, 4';
 is($node->safe_psql('copy', $quads), $node->safe_psql('postgres', $quads), 'quads alone are back');
 views_are_live($node, 'copy', 'quads alone');
 
+# One view alone comes without its feed, which a refresh starts anew.
+$node->safe_psql('copy', 'DROP TABLE degrees; TRUNCATE quads');
+run_quietly('quads alone restore again', 'psql', '-X', "--file=$folder/data", 'copy');
+run_quietly('pg_dump of one view', 'pg_dump', '--table=degrees', "--file=$folder/view", 'postgres');
+run_quietly('one view restores', 'psql', '-X', "--file=$folder/view", 'copy');
+$node->safe_psql('copy', 'SELECT sparql_view_refresh(view) FROM sparql_views');
+views_are_right($node, 'copy', 'one view');
+
 done_testing();

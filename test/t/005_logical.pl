@@ -145,7 +145,7 @@ my $schema = $publisher->basedir . '/schema';
 $publisher->command_ok([ 'pg_dump', '--schema-only', '--no-publications', '-Fc', "--file=$schema", 'postgres' ],
 	'pg_dump --schema-only');
 $subscriber->command_ok([ 'pg_restore', '--dbname=everything', $schema ], 'pg_restore');
-$subscriber->safe_psql('everything', 'SELECT sparql_view_refresh(view) FROM sparql_views WHERE stale');
+$subscriber->safe_psql('everything', 'SELECT sparql_view_refresh(view) FROM sparql_views');
 subscribe('everything', 'ALL TABLES', 'binary');
 follows('everything', 'all tables');
 views_are_live($publisher, 'postgres', 'publisher of all tables');
