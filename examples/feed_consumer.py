@@ -17,7 +17,8 @@ from psycopg2.extensions import connection as Connection
 POLL_SECONDS = 5.0
 
 
-def follow(connection: Connection, view: str, after: int) -> Iterator[tuple[int, int, dict]]:
+def follow(connection: Connection, view: str,
+           after: int) -> Iterator[tuple[int, int, dict[str, str]]]:
     """Yields (version, diff, solution) for ever, with no gap and no repeat."""
     connection.autocommit = True
     with connection.cursor() as cursor:

@@ -2,6 +2,7 @@
 
 import collections
 import concurrent.futures
+import contextlib
 import random
 import threading
 
@@ -104,14 +105,17 @@ class WorkloadTest(DatabaseTest):
         again and again with a connection of its own. Counts what the writers returned."""
         done = threading.Event()
 
+        # One that fails must not leave the others waiting for its locks.
         def writer(db, seed):
             chance = random.Random(seed)
-            return [write(db, chance) for _ in range(times)]
+            with contextlib.closing(db):
+                return [write(db, chance) for _ in range(times)]
 
         def observer(db, observe):
-            observe(db)
-            while not done.is_set():
+            with contextlib.closing(db):
                 observe(db)
+                while not done.is_set():
+                    observe(db)
 
         def session():
             return self.connect(options="-c deadlock_timeout=20ms -c lock_timeout=60s")
