@@ -120,3 +120,11 @@ SELECT sparql_view_create('v', 'SELECT * { FILTER EXISTS { BIND(NOW() AS ?x) } }
 SELECT sparql_view_create('v', 'SELECT * { SERVICE :s {} }');
 SELECT sparql_view_create('v', 'DESCRIBE :a');
 SELECT sparql_view_create('v', 'SELECT * {}', maintenance => 'lazy');
+
+-- A zero-length path whose end comes from a triple pattern does not depend on every quad
+SELECT sparql_view_create('kinds', 'SELECT ?x ?class { ?x a/rdfs:subClassOf* ?class }');
+INSERT INTO quads VALUES ('<x:rex>', rdf_expand('rdf:type'), '<x:Dog>'),
+    ('<x:Dog>', rdf_expand('rdfs:subClassOf'), '<x:Animal>');
+INSERT INTO quads VALUES ('<x:rex>', '<x:likes>', '<x:bones>');
+SELECT * FROM kinds ORDER BY class;
+SELECT skipped, incremental FROM sparql_view_stats WHERE view = 'kinds'::regclass;

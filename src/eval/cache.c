@@ -188,7 +188,10 @@ build_cache(Exec *exec, const OpPlan *plan, State state, bool may_spill)
 	cache->row_context =
 	    GenerationContextCreate(exec->context, "incsparql cache", ALLOCSET_DEFAULT_SIZES);
 
-	bool complete = eval_directly(exec, plan->op, &everything, &cache->spill.sink);
+	/* All caches of an unstable operator are copies of the one that has no key. */
+	everything.repeated = plan->op->unstable && plan != plan_for_probe(exec, plan->op, &everything);
+
+	bool complete = (everything.repeated ? eval : eval_directly)(exec, plan->op, &everything, &cache->spill.sink);
 
 	if (!complete)
 		MemoryContextDelete(cache->row_context);

@@ -39,6 +39,12 @@ extern void spread_values(Op *join);
 extern Op *lower_path(const Lowering *lowering, Slot subject, const PropertyPath *path,
                       Slot object);
 
+/*
+ * A zero-length path between variables depends on every quad. In a join such as
+ * ?x a/rdfs:subClassOf* ?class, where a triple pattern supplies one end, this frees it of that.
+ */
+extern Op *join_with_paths(const Lowering *lowering, List *inputs);
+
 /* modifiers.c */
 extern Op *lower_group(const Lowering *lowering, const Algebra *group);
 extern Op *lower_select(const Lowering *lowering, const Algebra *select);

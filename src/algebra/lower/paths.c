@@ -120,6 +120,71 @@ lower_closure(const Lowering *lowering, Slot subject, const PropertyPath *path, 
 	                          list_make2(lower_zero_length(lowering, subject, object), search));
 }
 
+static bool
+is_nullable_closure(const Op *op)
+{
+	return op->kind == OP_UNION && list_length(op->inputs) == 2 && op_input(op, 0)->kind == OP_NODES && op_input(op, 1)->kind == OP_PATH;
+}
+
+/* Whether each match of the triple pattern makes that end of the path a node of its graph. */
+static bool
+supplies_node(const Op *triple, const Pattern *ends, Position end)
+{
+	const Slot *slots = triple->kind == OP_TRIPLE ? triple->pattern->quad.slot : NULL;
+
+	return slots && triple->pattern->graphs == ends->graphs && slots[GRAPH].var == ends->quad.slot[GRAPH].var &&
+	       (slots[SUBJECT].var == ends->quad.slot[end].var || slots[OBJECT].var == ends->quad.slot[end].var);
+}
+
+/* T ⋈ (Nodes(x, y) ∪ Search) = Extend(T, y := x) ∪ (T ⋈ Search), if T supplies the node x */
+static Op *
+absorb_triple(const Lowering *lowering, Op *triple, const Op *closure, Position supplied)
+{
+	const Slot *ends = op_input(closure, 0)->pattern->quad.slot;
+	Pattern *copy = palloc(sizeof(Pattern));
+
+	*copy = *triple->pattern;
+	copy->conditions = list_copy(copy->conditions);
+	copy->restrictions = list_copy(copy->restrictions);
+
+	Op *in_place = add_assignment(lowering, op_leaf(lowering->program, OP_TRIPLE, copy), ends[supplied == SUBJECT ? OBJECT : SUBJECT].var,
+	                              lower_expression(lowering, expression_variable(ends[supplied].var)));
+
+	return op_union(lowering->program, list_make2(in_place, op_join(lowering->program, list_make2(triple, op_input(closure, 1)))));
+}
+
+/* Returns whether it made two of the inputs into one. */
+static bool
+absorb_one(const Lowering *lowering, List **inputs)
+{
+	foreach_item(const Op, closure, *inputs)
+	{
+		foreach_item(Op, triple, is_nullable_closure(closure) ? *inputs : NIL)
+		{
+			const Pattern *ends = op_input(closure, 0)->pattern;
+			Position end = supplies_node(triple, ends, SUBJECT) ? SUBJECT : OBJECT;
+
+			if (supplies_node(triple, ends, end))
+			{
+				lfirst(list_nth_cell(*inputs, closure_index)) = absorb_triple(lowering, triple, closure, end);
+				*inputs = list_delete_nth_cell(*inputs, triple_index);
+				return true;
+			}
+		}
+	}
+	return false;
+}
+
+Op *
+join_with_paths(const Lowering *lowering, List *inputs)
+{
+	Op *join = op_join(lowering->program, inputs);
+
+	while (join->kind == OP_JOIN && absorb_one(lowering, &join->inputs))
+		CHECK_FOR_INTERRUPTS();
+	return join;
+}
+
 Op *
 lower_path(const Lowering *lowering, Slot subject, const PropertyPath *path, Slot object)
 {
@@ -148,7 +213,7 @@ lower_path(const Lowering *lowering, Slot subject, const PropertyPath *path, Slo
 				parts = lappend(parts, lower_path(lowering, subject, part, next));
 				subject = next;
 			}
-			return op_join(lowering->program, parts);
+			return join_with_paths(lowering, parts);
 		default:
 			return lower_closure(lowering, subject, path, object);
 	}

@@ -65,7 +65,7 @@ lower_inputs(const Lowering *lowering, const Algebra *algebra)
 static Op *
 lower_join(const Lowering *lowering, const Algebra *algebra)
 {
-	Op *join = op_join(lowering->program, lower_inputs(lowering, algebra));
+	Op *join = join_with_paths(lowering, lower_inputs(lowering, algebra));
 
 	if (join->kind == OP_JOIN && lowering->options->as_view)
 		spread_values(join);
