@@ -1,12 +1,12 @@
 /* Loading the library. */
 #include "postgres.h"
 
+#include "base/settings.h"
 #include "eval/query.h"
 #include "fmgr.h"
 #include "reuse/shortcut.h"
 #include "store/catalog.h"
 #include "store/statement.h"
-#include "utils/guc.h"
 #include "view/capture.h"
 #include "view/feed.h"
 #include "view/maintain.h"
@@ -36,12 +36,12 @@ _PG_init(void)
 	DefineCustomEnumVariable("incsparql.default_graph",
 	                         "Sets what a query without FROM sees as its default graph.", NULL,
 	                         &default_graph_setting, DEFAULT_GRAPH_UNION, default_graphs,
-	                         PGC_USERSET, 0, NULL, NULL, NULL);
+	                         PGC_USERSET, SETTING_FLAGS, NULL, NULL, NULL);
 	web_init();
 	reuse_init();
 	DefineCustomEnumVariable("incsparql.strategy", "Sets how views are brought up to date.",
 	                         "With auto, a cost model chooses.", &strategy_setting, STRATEGY_AUTO,
-	                         strategies, PGC_USERSET, 0, NULL, NULL, NULL);
+	                         strategies, PGC_USERSET, SETTING_FLAGS, NULL, NULL, NULL);
 	catalog_init();
 	registry_init();
 

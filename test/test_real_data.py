@@ -106,7 +106,8 @@ class RealDataTest(DatabaseTest):
         print(f"# {building}: {len(quads)} quads, {len(queries)} views, "
               f"{sum(map(bool, first.values()))} with answers, {len(changed)} changed by churn")
         self.assertGreaterEqual(len(changed), 4)
-        self.assertGreater(self.db.value("SELECT min(incremental) FROM sparql_view_stats"), 0)
+        self.assertLessEqual(changed, set(self.db.column(
+            "SELECT view::text FROM sparql_view_stats WHERE incremental > 0 AND recomputed = 0")))
 
 
 def brick_quads(folder, building):

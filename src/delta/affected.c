@@ -5,6 +5,9 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
+/* Beside -1, 0 and 1: the solutions of the key have to be tested one by one. */
+#define UNKNOWN_CHANGE 2
+
 /* Gathers the solutions of keys that overlap. Each counts under the first key that finds it. */
 typedef struct Gatherer
 {
@@ -14,7 +17,7 @@ typedef struct Gatherer
 	ByteEntry *key;
 } Gatherer;
 
-int
+static int
 change_of_match(Exec *exec, const MatchTest *test, const Term *row)
 {
 	Probe now = probe_all(exec, NEW_STATE);
@@ -22,6 +25,13 @@ change_of_match(Exec *exec, const MatchTest *test, const Term *row)
 
 	return test->has_match(exec, test->op, &now, row) -
 	       test->has_match(exec, test->op, &before, row);
+}
+
+int
+affected_change(const Affected *affected, const Term *row)
+{
+	return affected->change == UNKNOWN_CHANGE ? change_of_match(affected->exec, affected->test, row)
+	                                          : affected->change;
 }
 
 static bool
@@ -39,25 +49,25 @@ pack(Affected *affected, const Term *row)
 }
 
 /* If the key holds all that the test reads, one test stands for all the key's solutions. */
-static bool
-may_matter(const Affected *affected, const Term *key)
+static int
+change_of_key(const Affected *affected, const Term *key)
 {
 	const Op *input = affected->input;
 
 	if (!affected->test)
-		return true;
+		return UNKNOWN_CHANGE;
 	for (int i = 0; i < input->output_count; i++)
 	{
 		VarId var = input->outputs[i];
 
 		if (bms_is_member(var, affected->test->reads) &&
 		    !(term_is_bound(key[var]) && bms_is_member(var, input->certain)))
-			return true;
+			return UNKNOWN_CHANGE;
 	}
-	return change_of_match(affected->exec, affected->test, key) != 0;
+	return change_of_match(affected->exec, affected->test, key);
 }
 
-/* An entry's count says whether the key matters, and its value which test saw it last. */
+/* An entry's count is how the key's match has changed, and its value the last test to see it. */
 static bool
 add_key(Sink *self, const Term *row, int64 count)
 {
@@ -84,7 +94,7 @@ add_key(Sink *self, const Term *row, int64 count)
 		Term *key = take_row(affected->exec, affected->exec->empty_row);
 
 		merge_solution(key, affected->input, row);
-		entry->count = may_matter(affected, key);
+		entry->count = change_of_key(affected, key);
 		entry->value = affected->test ? (void *) affected->test->op : NULL;
 		release_row(affected->exec);
 	}
@@ -94,7 +104,10 @@ add_key(Sink *self, const Term *row, int64 count)
 void
 affected_begin(Affected *affected, Exec *exec, const Op *input)
 {
-	*affected = (Affected){.sink = {add_key, true, input->possible}, .exec = exec, .input = input};
+	*affected = (Affected){.sink = {add_key, true, input->possible},
+	                       .exec = exec,
+	                       .input = input,
+	                       .change = UNKNOWN_CHANGE};
 }
 
 /* Keys that bind the same variables, which every solution has, share no solution. */
@@ -154,7 +167,10 @@ emit_solutions(Affected *affected, Sink *sink)
 	if (keys_are_disjoint(affected))
 	{
 		for (const ByteEntry *key = affected->keys->first; key; key = key->next)
+		{
+			affected->change = (int) key->count;
 			find_solutions(affected, key, sink);
+		}
 		return true;
 	}
 

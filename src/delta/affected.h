@@ -23,6 +23,7 @@ typedef struct Affected
 	Exec *exec;
 	const Op *input;
 	const MatchTest *test; /* for the keys that come next; may be NULL */
+	int change;            /* of the solutions being emitted, where their key tells */
 	MemoryContext memory;
 	ByteMap *keys;
 	StringInfoData packed;
@@ -33,7 +34,7 @@ extern void affected_begin(Affected *affected, Exec *exec, const Op *input);
 /* Emits each solution once, with its count, and frees everything. */
 extern void affected_end(Affected *affected, Sink *sink);
 
-/* 1 if the solution has gained a match, -1 if it has lost its last, and otherwise 0. */
-extern int change_of_match(Exec *exec, const MatchTest *test, const Term *row);
+/* For that sink, under one test: 1 if the solution gained a match, -1 if it lost its last, or 0. */
+extern int affected_change(const Affected *affected, const Term *row);
 
 #endif

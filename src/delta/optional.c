@@ -18,8 +18,7 @@ typedef struct RightChange
 typedef struct Unmatched
 {
 	Sink sink;
-	Exec *exec;
-	const MatchTest *test;
+	const Affected *affected;
 	Sink *output;
 } Unmatched;
 
@@ -51,7 +50,7 @@ static bool
 emit_if_match_changed(Sink *self, const Term *left, int64 count)
 {
 	const Unmatched *unmatched = (Unmatched *) self;
-	int change = change_of_match(unmatched->exec, unmatched->test, left);
+	int change = affected_change(unmatched->affected, left);
 
 	return change == 0 || unmatched->output->emit(unmatched->output, left, -change * count);
 }
@@ -73,7 +72,7 @@ delta_of_matches(Maintenance *maintenance, const Op *op, Sink *sink)
 	MatchTest test = {has_match, op, reads};
 	RightChange change = {
 	    .sink.emit = receive_right_change, .op = op, .affected = &affected, .output = sink};
-	Unmatched unmatched = {{.emit = emit_if_match_changed}, exec, &test, sink};
+	Unmatched unmatched = {{.emit = emit_if_match_changed}, &affected, sink};
 
 	affected_begin(&affected, exec, op_input(op, 0));
 	affected.test = &test;

@@ -1,5 +1,6 @@
 #include "postgres.h"
 
+#include "base/settings.h"
 #include "algebra/notation.h"
 #include "eval/plan.h"
 #include "eval/query.h"
@@ -9,7 +10,6 @@
 #include "reuse/shortcut.h"
 #include "storage/bufmgr.h"
 #include "utils/builtins.h"
-#include "utils/guc.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
@@ -217,6 +217,6 @@ reuse_init(void)
 {
 	DefineCustomBoolVariable("incsparql.use_views",
 	                         "Lets a query read an immediate view that can answer it.", NULL,
-	                         &use_views, true, PGC_USERSET, 0, NULL, NULL, NULL);
+	                         &use_views, true, PGC_USERSET, SETTING_FLAGS, NULL, NULL, NULL);
 	find_shortcut = find_view_read;
 }

@@ -1,6 +1,6 @@
 #include "postgres.h"
 
-#include "utils/guc.h"
+#include "base/settings.h"
 
 #include "eval/update.h"
 #include "web/hosts.h"
@@ -26,8 +26,8 @@ static void
 define_limit(const char *name, const char *description, int *value, int initial, int min, int max,
              int unit)
 {
-	DefineCustomIntVariable(name, description, NULL, value, initial, min, max, PGC_SUSET, unit,
-	                        NULL, NULL, NULL);
+	DefineCustomIntVariable(name, description, NULL, value, initial, min, max, PGC_SUSET,
+	                        SETTING_FLAGS | unit, NULL, NULL, NULL);
 }
 
 void
@@ -36,7 +36,7 @@ web_init(void)
 	DefineCustomStringVariable(
 	    "incsparql.allowed_hosts", "Lists the hosts that documents may be fetched from.",
 	    "* stands for any public address. Empty means no network.", &web_settings.allowed_hosts, "",
-	    PGC_SUSET, GUC_LIST_INPUT, check_allowed_hosts, NULL, NULL);
+	    PGC_SUSET, SETTING_FLAGS | GUC_LIST_INPUT, check_allowed_hosts, NULL, NULL);
 	DefineCustomStringVariable("incsparql.ca_file",
 	                           "Names the file of certificate authorities to trust for https.",
 	                           "Empty means the system's.", &web_settings.ca_file, "", PGC_SUSET,
