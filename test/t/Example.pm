@@ -176,7 +176,8 @@ sub contents
 		(map { "sparql_view_changes('$_')" } @FEEDS),
 		q{sparql_view_changes('trimmed', 2)},
 		q{(SELECT view, query, maintenance, default_graph, changes, version, pending,
-			relowner::regrole, relacl FROM sparql_views JOIN pg_class ON oid = view)});
+			relowner::regrole, has_table_privilege('public', view, 'SELECT')
+			FROM sparql_views JOIN pg_class ON oid = view)});
 
 	return $node->safe_psql($db, join '', map { "SELECT t::text FROM $_ t ORDER BY 1;" } @sources);
 }
