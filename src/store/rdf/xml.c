@@ -224,15 +224,22 @@ raise_parser_error(void *argument)
 	const char *message = error->message ? error->message : "malformed XML";
 	const char *bytes = strstr(message, "Bytes: 0x");
 
-	if (error->code == XML_ERR_ENTITY_LOOP)
+	if (error->code == XML_ERR_ENTITY_LOOP || strstr(message, "entity amplification"))
 		fail_expansion(xml);
-	if (strstr(message, "Huge input lookup") || strstr(message, "AttValue length too long"))
+	if (strstr(message, "Huge input lookup") || strstr(message, "AttValue length too long") ||
+	    strstr(message, "Buffer size limit"))
 		xml_fail(xml->reader, PROBLEM_LIMIT, place, NULL,
 		         psprintf("tag, comment or CDATA section is longer than the limit of %d bytes",
 		                  XML_MAX_LOOKUP_LIMIT));
 	if (bytes)
 		xml_fail(xml->reader, PROBLEM_ENCODING, place, NULL,
 		         pnstrdup(bytes + strlen("Bytes: "), 4));
+
+	/* Later versions of libxml2 stop at the byte, but do not name it. */
+	if (error->code == XML_ERR_INVALID_ENCODING && xml->parser->input &&
+	    IS_HIGHBIT_SET(*xml->parser->input->cur))
+		xml_fail(xml->reader, PROBLEM_ENCODING, place, NULL,
+		         psprintf("0x%02X", *xml->parser->input->cur));
 	if (error->code == XML_ERR_DOCUMENT_END && (xml->depth > 0 || !xml->has_root))
 		message = "the data ends too early";
 	if (error->code == XML_ERR_DOCUMENT_EMPTY)
