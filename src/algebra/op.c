@@ -18,7 +18,7 @@ vars_to_list(const Bitmapset *vars)
 {
 	List *list = NIL;
 
-	foreach_var(var, vars)
+	foreach_var (var, vars)
 		list = lappend_int(list, var);
 	return list;
 }
@@ -71,7 +71,7 @@ find_values_outputs(Op *op)
 	{
 		bool always = true;
 
-		foreach_item(const Term, row, op->rows)
+		foreach_item (const Term, row, op->rows)
 			always &= term_is_bound(row[i]);
 		add_output(op, list_nth_int(op->vars, i), always);
 	}
@@ -89,7 +89,7 @@ static void
 find_extend_outputs(Op *op)
 {
 	inherit_outputs(op, op_input(op, 0), true);
-	foreach_item(const Assignment, assignment, op->assignments)
+	foreach_item (const Assignment, assignment, op->assignments)
 	{
 		VarId source = assignment_source(assignment);
 
@@ -117,11 +117,11 @@ find_outputs(Op *op)
 			break;
 		case OP_JOIN:
 		case OP_LEFT_JOIN:
-			foreach_item(const Op, input, op->inputs)
+			foreach_item (const Op, input, op->inputs)
 				inherit_outputs(op, input, op->kind == OP_JOIN || input_index == 0);
 			break;
 		case OP_UNION:
-			foreach_item(const Op, input, op->inputs)
+			foreach_item (const Op, input, op->inputs)
 			{
 				inherit_outputs(op, input, input_index == 0);
 				op->certain = bms_int_members(op->certain, input->certain);
@@ -136,7 +136,7 @@ find_outputs(Op *op)
 			op->possible = bms_intersect(vars_to_set(op->vars), op_input(op, 0)->possible);
 			if (op->kind != OP_WATCH)
 				op->certain = bms_intersect(op->possible, op_input(op, 0)->certain);
-			foreach_item(const Aggregate, aggregate, op->aggregates)
+			foreach_item (const Aggregate, aggregate, op->aggregates)
 				add_output(op, aggregate->result, aggregate->kind == AGGREGATE_COUNT);
 			break;
 		case OP_TEMPLATE:
@@ -161,13 +161,13 @@ op_finish(Op *op)
 {
 	find_outputs(op);
 	op->outputs = palloc(bms_num_members(op->possible) * sizeof(VarId));
-	foreach_var(var, op->possible)
+	foreach_var (var, op->possible)
 		op->outputs[op->output_count++] = var;
 
 	op->unstable |= op_is_slice(op) && op->order == NIL;
-	foreach_item(const Op, input, op->inputs)
+	foreach_item (const Op, input, op->inputs)
 		op->unstable |= input->unstable;
-	foreach_item(const Condition, condition, op->conditions)
+	foreach_item (const Condition, condition, op->conditions)
 		op->unstable |= condition->unstable;
 	return op;
 }
@@ -199,7 +199,7 @@ op_join(Program *program, List *inputs)
 	List *flat = NIL;
 	List *conditions = NIL;
 
-	foreach_item(Op, input, inputs)
+	foreach_item (Op, input, inputs)
 	{
 		flat = input->kind == OP_JOIN ? list_concat(flat, input->inputs) : lappend(flat, input);
 		if (input->kind == OP_JOIN)
@@ -242,9 +242,9 @@ op_exists(const Op *op)
 {
 	List *exists = NIL;
 
-	foreach_item(const Condition, condition, op->conditions)
+	foreach_item (const Condition, condition, op->conditions)
 		exists = list_concat(exists, condition->exists);
-	foreach_item(const Assignment, assignment, op->assignments)
+	foreach_item (const Assignment, assignment, op->assignments)
 		exists = list_concat(exists, assignment->value.exists);
 	return exists;
 }
@@ -257,11 +257,11 @@ op_mentions(const Op *op)
 	check_stack_depth();
 	if (op->kind == OP_PROJECT)
 		return vars;
-	foreach_item(const Op, input, op->inputs)
+	foreach_item (const Op, input, op->inputs)
 		vars = bms_join(vars, op_mentions(input));
-	foreach_item(const Condition, condition, op->conditions)
+	foreach_item (const Condition, condition, op->conditions)
 		vars = bms_add_members(vars, condition->vars);
-	foreach_item(const Assignment, assignment, op->assignments)
+	foreach_item (const Assignment, assignment, op->assignments)
 		vars = bms_add_members(vars, assignment->value.vars);
 	return vars;
 }
@@ -281,18 +281,18 @@ op_footprint(const Op *op)
 
 	if (op->kind == OP_PATH)
 	{
-		foreach_item(const Transition, transition, op->automaton->transitions)
+		foreach_item (const Transition, transition, op->automaton->transitions)
 		{
 			if (transition->edge)
 				patterns = lappend(patterns, (void *) transition->edge);
 		}
 	}
-	foreach_item(const Op, input, op->inputs)
+	foreach_item (const Op, input, op->inputs)
 		patterns = list_concat(patterns, op_footprint(input));
 
 	List *exists_list = op_exists(op);
 
-	foreach_item(const Expression, exists, exists_list)
+	foreach_item (const Expression, exists, exists_list)
 		patterns = list_concat(patterns, op_footprint(exists->op));
 	return patterns;
 }

@@ -16,7 +16,7 @@ pattern_any(const GraphScope *graphs)
 bool
 terms_include(const List *terms, Term term)
 {
-	foreach_item(const Term, member, terms)
+	foreach_item (const Term, member, terms)
 	{
 		if (term_equals(*member, term))
 			return true;
@@ -57,10 +57,9 @@ slot_accepts(const Pattern *pattern, const Quad *quad, int position)
 		if (pattern->quad.slot[earlier].var == slot.var && !term_equals(quad->term[earlier], term))
 			return false;
 	}
-	foreach_item(const Restriction, restriction, pattern->restrictions)
+	foreach_item (const Restriction, restriction, pattern->restrictions)
 	{
-		if (restriction->var == slot.var &&
-		    !byte_map_find(restriction->terms, term_span(term)))
+		if (restriction->var == slot.var && !byte_map_find(restriction->terms, term_span(term)))
 			return false;
 	}
 	return true;

@@ -9,8 +9,8 @@
 #define foreach_item(Type, item, list)                                                             \
 	for (Type *item = NULL, *item##_once = (Type *) &item; item##_once; item##_once = NULL)        \
 		for (int item##_index = 0;                                                                 \
-			 item##_index < list_length(list) && ((item) = list_nth(list, item##_index), true);    \
-			 item##_index++)
+		     item##_index < list_length(list) && ((item) = list_nth(list, item##_index), true);    \
+		     item##_index++)
 
 /* Visits each member of a Bitmapset in rising order. */
 #define foreach_var(var, set)                                                                      \

@@ -191,7 +191,8 @@ build_cache(Exec *exec, const OpPlan *plan, State state, bool may_spill)
 	/* All caches of an unstable operator are copies of the one that has no key. */
 	everything.repeated = plan->op->unstable && plan != plan_for_probe(exec, plan->op, &everything);
 
-	bool complete = (everything.repeated ? eval : eval_directly)(exec, plan->op, &everything, &cache->spill.sink);
+	bool complete = (everything.repeated ? eval : eval_directly)(exec, plan->op, &everything,
+	                                                             &cache->spill.sink);
 
 	if (!complete)
 		MemoryContextDelete(cache->row_context);

@@ -31,7 +31,7 @@ copy_lowered(const Lowering *lowering, const Expression *source, Condition *fact
 	check_stack_depth();
 	*copy = *source;
 	copy->args = NIL;
-	foreach_item(const Expression, argument, source->args)
+	foreach_item (const Expression, argument, source->args)
 		copy->args = lappend(copy->args, copy_lowered(lowering, argument, facts));
 
 	if (copy->kind == EX_VARIABLE)
@@ -75,7 +75,7 @@ lower_conditions(const Lowering *lowering, const Expression *expression)
 		*condition = lower_expression(lowering, expression);
 		return list_make1(condition);
 	}
-	foreach_item(const Expression, conjunct, expression->args)
+	foreach_item (const Expression, conjunct, expression->args)
 		conditions = list_concat(conditions, lower_conditions(lowering, conjunct));
 	return conditions;
 }
@@ -83,7 +83,7 @@ lower_conditions(const Lowering *lowering, const Expression *expression)
 bool
 conditions_depend_on_graph(const Lowering *lowering, const List *conditions)
 {
-	foreach_item(const Condition, condition, conditions)
+	foreach_item (const Condition, condition, conditions)
 	{
 		if (lowering->graph_var != NO_VAR && bms_is_member(lowering->graph_var, condition->vars))
 			return true;
@@ -156,7 +156,7 @@ push_condition(Op *op, Condition *condition)
 		pin_if_equality(op->pattern, condition->expression);
 		return true;
 	}
-	foreach_item(Op, input, op->inputs)
+	foreach_item (Op, input, op->inputs)
 	{
 		bool pushed = passes_filters_to(op, input_index) && push_condition(input, condition);
 
@@ -173,7 +173,7 @@ add_filter(const Lowering *lowering, Op *input, const List *conditions)
 {
 	List *remaining = NIL;
 
-	foreach_item(Condition, condition, conditions)
+	foreach_item (Condition, condition, conditions)
 	{
 		if (condition->exists || condition->unstable || bms_is_empty(condition->vars) ||
 		    !push_condition(input, condition))
@@ -222,7 +222,7 @@ push_restriction(Op *op, Restriction *restriction)
 			pin_variable(op->pattern, restriction->var,
 			             term_from_bytes(only->key.data, only->key.size));
 	}
-	foreach_item(Op, input, op->inputs)
+	foreach_item (Op, input, op->inputs)
 	{
 		if (passes_filters_to(op, input_index))
 			push_restriction(input, restriction);
@@ -232,7 +232,7 @@ push_restriction(Op *op, Restriction *restriction)
 void
 spread_values(Op *join)
 {
-	foreach_item(const Op, values, join->inputs)
+	foreach_item (const Op, values, join->inputs)
 	{
 		for (int i = 0; values->kind == OP_VALUES && i < list_length(values->vars); i++)
 		{
@@ -241,7 +241,7 @@ spread_values(Op *join)
 			*restriction = (Restriction){list_nth_int(values->vars, i), byte_map_create()};
 			if (!bms_is_member(restriction->var, values->certain))
 				continue;
-			foreach_item(const Term, row, values->rows)
+			foreach_item (const Term, row, values->rows)
 				byte_map_enter(restriction->terms, term_span(row[i]));
 			push_restriction(join, restriction);
 		}

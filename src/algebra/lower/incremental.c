@@ -26,7 +26,7 @@ unsearchable(const Op *op)
 	check_stack_depth();
 	if (op_keeps_state(op))
 		return NULL;
-	foreach_item(const Op, input, op->inputs)
+	foreach_item (const Op, input, op->inputs)
 	{
 		if (input_index > 0 && op->kind == OP_LEFT_JOIN)
 			vars = bms_join(vars, bms_difference(input->possible, op_input(op, 0)->certain));
@@ -39,7 +39,7 @@ unsearchable(const Op *op)
 			vars = bms_join(vars, own);
 		}
 	}
-	foreach_item(const Assignment, assignment, op->assignments)
+	foreach_item (const Assignment, assignment, op->assignments)
 	{
 		VarId source = assignment_source(assignment);
 
@@ -57,7 +57,7 @@ add_state(Program *program, Op *op)
 
 	if (last)
 		op->first_part =
-			last->first_part + 2 + list_length(last->aggregates) + list_length(last->accesses);
+		    last->first_part + 2 + list_length(last->aggregates) + list_length(last->accesses);
 	program->stateful = lappend(program->stateful, op);
 }
 
@@ -70,7 +70,7 @@ store(Program *program, Op *input, const Bitmapset *wanted)
 
 	if (bms_num_members(certain_keys) > 1)
 		stored->accesses = list_make1(certain_keys);
-	foreach_var(var, keys)
+	foreach_var (var, keys)
 		stored->accesses = lappend(stored->accesses, bms_make_singleton(var));
 	if (stored->accesses == NIL)
 		stored->accesses = list_make1(NULL);
@@ -85,12 +85,12 @@ lookups_of(const Op *op, int input)
 	List *lookups = NIL;
 	List *exists_list = op_exists(op);
 
-	foreach_item(const Op, sibling, op->inputs)
+	foreach_item (const Op, sibling, op->inputs)
 	{
 		if (op->kind != OP_UNION && sibling_index != input)
 			lookups = lappend(lookups, sibling->possible);
 	}
-	foreach_item(const Expression, exists, exists_list)
+	foreach_item (const Expression, exists, exists_list)
 		lookups = lappend(lookups, op_mentions(exists->op));
 	return lookups;
 }
@@ -113,7 +113,7 @@ prepare_input(Program *program, const Op *op, int index, Usage usage)
 		if (assignment_source(assignment) != NO_VAR && bms_is_member(assignment->var, usage.wanted))
 			usage.wanted = bms_add_member(usage.wanted, assignment_source(assignment));
 	}
-	foreach_item(const Bitmapset, given, lookups)
+	foreach_item (const Bitmapset, given, lookups)
 	{
 		Bitmapset *shared = bms_intersect(given, input->possible);
 
@@ -141,13 +141,13 @@ prepare(Program *program, Op *op, Usage usage)
 		below.under_exists = false;
 		below.wanted = bms_intersect(usage.wanted, op->possible);
 	}
-	foreach_item(const Op, input, op->inputs)
+	foreach_item (const Op, input, op->inputs)
 	{
 		inputs = lappend(inputs, prepare_input(program, op, input_index, below));
 		visible = bms_add_members(visible, input->possible);
 	}
 	op->inputs = inputs;
-	foreach_item(Expression, exists, exists_list)
+	foreach_item (Expression, exists, exists_list)
 		exists->op = prepare(program, exists->op, (Usage){true, visible, true});
 	if (!usage.under_exists)
 		add_witnesses(program, op);

@@ -17,7 +17,8 @@ typedef struct Select
 static Expression *
 as_variable(const Lowering *lowering, Op **input, Condition value)
 {
-	if (value.expression->kind == EX_VARIABLE && bms_is_member(value.expression->var, (*input)->possible))
+	if (value.expression->kind == EX_VARIABLE &&
+	    bms_is_member(value.expression->var, (*input)->possible))
 		return value.expression;
 
 	VarId var = program_new_var(lowering->program);
@@ -38,7 +39,8 @@ with_graph_var(const Lowering *lowering, const Op *input, const List *vars)
 static Op *
 project(const Lowering *lowering, Op *input, const List *vars)
 {
-	return op_with_vars(lowering->program, OP_PROJECT, input, with_graph_var(lowering, input, vars));
+	return op_with_vars(lowering->program, OP_PROJECT, input,
+	                    with_graph_var(lowering, input, vars));
 }
 
 Op *
@@ -56,10 +58,10 @@ group_all(const Lowering *lowering, Op *input, List *aggregates)
 {
 	VarId marker = program_new_var(lowering->program);
 	Op *placeholder =
-		add_assignment(lowering, op_unit(lowering->program), marker,
+	    add_assignment(lowering, op_unit(lowering->program), marker,
 	                   lower_expression(lowering, expression_constant(term_make_boolean(true))));
-	Op *group =
-		group_by(lowering, lower_alternatives(lowering, list_make2(input, placeholder)), NIL, aggregates);
+	Op *group = group_by(lowering, lower_alternatives(lowering, list_make2(input, placeholder)),
+	                     NIL, aggregates);
 
 	group->var = marker;
 	return group;
@@ -70,7 +72,7 @@ whole_solution(const Lowering *lowering, const Op *input)
 {
 	List *variables = NIL;
 
-	foreach_var(var, input->possible)
+	foreach_var (var, input->possible)
 	{
 		if (!var_name_is_invented(list_nth(lowering->program->var_names, var)))
 			variables = lappend(variables, expression_variable(var));
@@ -84,14 +86,14 @@ lower_group(const Lowering *lowering, const Algebra *group)
 	Op *input = lower_pattern(lowering, linitial(group->inputs));
 	List *aggregates = NIL;
 
-	foreach_item(const Aggregate, source, group->aggregates)
+	foreach_item (const Aggregate, source, group->aggregates)
 	{
 		Aggregate *aggregate = palloc(sizeof(Aggregate));
 
 		*aggregate = *source;
 		if (source->argument)
 			aggregate->argument =
-				as_variable(lowering, &input, lower_expression(lowering, source->argument));
+			    as_variable(lowering, &input, lower_expression(lowering, source->argument));
 		else if (source->distinct)
 			aggregate->argument = whole_solution(lowering, input);
 		aggregates = lappend(aggregates, aggregate);
@@ -136,7 +138,7 @@ static Op *
 distinct(const Lowering *lowering, Op *input, const List *vars)
 {
 	return op_finish(
-		op_begin(lowering->program, OP_DISTINCT, list_make1(project(lowering, input, vars))));
+	    op_begin(lowering->program, OP_DISTINCT, list_make1(project(lowering, input, vars))));
 }
 
 /* Of the solutions that DISTINCT merges, the first in order stays: the one of least rank. */
@@ -166,15 +168,16 @@ lower_order_keys(const Lowering *lowering, Op **input, const Select *select)
 	bool reads_hidden = false;
 	List *keys = NIL;
 
-	foreach_item(const OrderKey, key, select->order)
+	foreach_item (const OrderKey, key, select->order)
 	{
 		values[key_index] = lower_expression(lowering, key->expression);
 		reads_hidden |= bms_overlap(values[key_index].vars, hidden);
 	}
 	if (select->distinct && !reads_hidden)
 		*input = distinct(lowering, *input, select->vars);
-	foreach_item(const OrderKey, key, select->order)
-		keys = lappend(keys, order_key(as_variable(lowering, input, values[key_index]), key->descending));
+	foreach_item (const OrderKey, key, select->order)
+		keys = lappend(keys,
+		               order_key(as_variable(lowering, input, values[key_index]), key->descending));
 	return select->distinct && reads_hidden ? distinct_by_rank(lowering, input, keys, select->vars)
 	                                        : keys;
 }
@@ -185,11 +188,12 @@ order_and_slice(const Lowering *lowering, Op *input, const Select *select)
 	List *keys = lower_order_keys(lowering, &input, select);
 	List *kept = NIL;
 
-	foreach_item(const OrderKey, key, keys)
+	foreach_item (const OrderKey, key, keys)
 		kept = list_append_unique_int(kept, key->expression->var);
 
 	/* Which rows a slice keeps must not be left to chance where it is asked more than once. */
-	bool breaks_ties = keys != NIL || lowering->options->as_view || depends_on_graph(lowering, input);
+	bool breaks_ties =
+	    keys != NIL || lowering->options->as_view || depends_on_graph(lowering, input);
 
 	for (int i = 0; i < list_length(select->vars); i++)
 	{

@@ -10,7 +10,7 @@ edge_pattern(const Lowering *lowering, Slot subject, const PropertyPath *link, S
 	Pattern *pattern = active_pattern(lowering, subject, object);
 
 	pattern->quad.slot[PREDICATE].term = link->kind == PATH_LINK ? link->iri : UNBOUND;
-	foreach_item(PropertyPath, excluded, link->parts)
+	foreach_item (PropertyPath, excluded, link->parts)
 		pattern->excluded = lappend(pattern->excluded, &excluded->iri);
 	return pattern;
 }
@@ -37,14 +37,14 @@ connect_states(const Lowering *lowering, Automaton *automaton, int from, int to,
 	{
 		case PATH_LINK:
 		case PATH_NEGATED:
-			add_transition(automaton, from, to, edge_pattern(lowering, EMPTY_SLOT, path, EMPTY_SLOT),
-			               inverse);
+			add_transition(automaton, from, to,
+			               edge_pattern(lowering, EMPTY_SLOT, path, EMPTY_SLOT), inverse);
 			break;
 		case PATH_INVERSE:
 			return connect_states(lowering, automaton, from, to, linitial(path->parts), !inverse);
 		case PATH_ALTERNATIVE:
 		case PATH_ZERO_OR_ONE:
-			foreach_item(const PropertyPath, part, path->parts)
+			foreach_item (const PropertyPath, part, path->parts)
 				nullable |= connect_states(lowering, automaton, from, to, part, inverse);
 			break;
 		case PATH_SEQUENCE:
@@ -52,8 +52,9 @@ connect_states(const Lowering *lowering, Automaton *automaton, int from, int to,
 			{
 				int next = i == count - 1 ? to : automaton->state_count++;
 
-				nullable &= connect_states(lowering, automaton, state, next,
-				                           list_nth(path->parts, inverse ? count - 1 - i : i), inverse);
+				nullable &=
+				    connect_states(lowering, automaton, state, next,
+				                   list_nth(path->parts, inverse ? count - 1 - i : i), inverse);
 				state = next;
 			}
 			break;
@@ -67,7 +68,7 @@ connect_states(const Lowering *lowering, Automaton *automaton, int from, int to,
 			add_transition(automaton, tail, head, NULL, false);
 			add_transition(automaton, tail, to, NULL, false);
 			nullable =
-				connect_states(lowering, automaton, head, tail, linitial(path->parts), inverse);
+			    connect_states(lowering, automaton, head, tail, linitial(path->parts), inverse);
 			break;
 		}
 	}
@@ -103,7 +104,8 @@ lower_closure(const Lowering *lowering, Slot subject, const PropertyPath *path, 
 	Automaton *automaton = palloc0(sizeof(Automaton));
 
 	automaton->state_count = ACCEPT_STATE + 1;
-	automaton->nullable = connect_states(lowering, automaton, START_STATE, ACCEPT_STATE, path, false);
+	automaton->nullable =
+	    connect_states(lowering, automaton, START_STATE, ACCEPT_STATE, path, false);
 
 	bool same_ends = subject.var == object.var && term_equals(subject.term, object.term);
 	bool constant_ends = subject.var == NO_VAR && object.var == NO_VAR;
@@ -123,7 +125,8 @@ lower_closure(const Lowering *lowering, Slot subject, const PropertyPath *path, 
 static bool
 is_nullable_closure(const Op *op)
 {
-	return op->kind == OP_UNION && list_length(op->inputs) == 2 && op_input(op, 0)->kind == OP_NODES && op_input(op, 1)->kind == OP_PATH;
+	return op->kind == OP_UNION && list_length(op->inputs) == 2 &&
+	       op_input(op, 0)->kind == OP_NODES && op_input(op, 1)->kind == OP_PATH;
 }
 
 /* Whether each match of the triple pattern makes that end of the path a node of its graph. */
@@ -132,8 +135,10 @@ supplies_node(const Op *triple, const Pattern *ends, Position end)
 {
 	const Slot *slots = triple->kind == OP_TRIPLE ? triple->pattern->quad.slot : NULL;
 
-	return slots && triple->pattern->graphs == ends->graphs && slots[GRAPH].var == ends->quad.slot[GRAPH].var &&
-	       (slots[SUBJECT].var == ends->quad.slot[end].var || slots[OBJECT].var == ends->quad.slot[end].var);
+	return slots && triple->pattern->graphs == ends->graphs &&
+	       slots[GRAPH].var == ends->quad.slot[GRAPH].var &&
+	       (slots[SUBJECT].var == ends->quad.slot[end].var ||
+	        slots[OBJECT].var == ends->quad.slot[end].var);
 }
 
 /* T ⋈ (Nodes(x, y) ∪ Search) = Extend(T, y := x) ∪ (T ⋈ Search), if T supplies the node x */
@@ -147,26 +152,31 @@ absorb_triple(const Lowering *lowering, Op *triple, const Op *closure, Position 
 	copy->conditions = list_copy(copy->conditions);
 	copy->restrictions = list_copy(copy->restrictions);
 
-	Op *in_place = add_assignment(lowering, op_leaf(lowering->program, OP_TRIPLE, copy), ends[supplied == SUBJECT ? OBJECT : SUBJECT].var,
-	                              lower_expression(lowering, expression_variable(ends[supplied].var)));
+	Op *in_place =
+	    add_assignment(lowering, op_leaf(lowering->program, OP_TRIPLE, copy),
+	                   ends[supplied == SUBJECT ? OBJECT : SUBJECT].var,
+	                   lower_expression(lowering, expression_variable(ends[supplied].var)));
 
-	return op_union(lowering->program, list_make2(in_place, op_join(lowering->program, list_make2(triple, op_input(closure, 1)))));
+	return op_union(
+	    lowering->program,
+	    list_make2(in_place, op_join(lowering->program, list_make2(triple, op_input(closure, 1)))));
 }
 
 /* Returns whether it made two of the inputs into one. */
 static bool
 absorb_one(const Lowering *lowering, List **inputs)
 {
-	foreach_item(const Op, closure, *inputs)
+	foreach_item (const Op, closure, *inputs)
 	{
-		foreach_item(Op, triple, is_nullable_closure(closure) ? *inputs : NIL)
+		foreach_item (Op, triple, is_nullable_closure(closure) ? *inputs : NIL)
 		{
 			const Pattern *ends = op_input(closure, 0)->pattern;
 			Position end = supplies_node(triple, ends, SUBJECT) ? SUBJECT : OBJECT;
 
 			if (supplies_node(triple, ends, end))
 			{
-				lfirst(list_nth_cell(*inputs, closure_index)) = absorb_triple(lowering, triple, closure, end);
+				lfirst(list_nth_cell(*inputs, closure_index)) =
+				    absorb_triple(lowering, triple, closure, end);
 				*inputs = list_delete_nth_cell(*inputs, triple_index);
 				return true;
 			}
@@ -200,11 +210,11 @@ lower_path(const Lowering *lowering, Slot subject, const PropertyPath *path, Slo
 		case PATH_INVERSE:
 			return lower_path(lowering, object, linitial(path->parts), subject);
 		case PATH_ALTERNATIVE:
-			foreach_item(const PropertyPath, part, path->parts)
+			foreach_item (const PropertyPath, part, path->parts)
 				parts = lappend(parts, lower_path(lowering, subject, part, object));
 			return lower_alternatives(lowering, parts);
 		case PATH_SEQUENCE:
-			foreach_item(const PropertyPath, part, path->parts)
+			foreach_item (const PropertyPath, part, path->parts)
 			{
 				Slot next = part_index == list_length(path->parts) - 1
 				                ? object

@@ -57,7 +57,7 @@ lower_inputs(const Lowering *lowering, const Algebra *algebra)
 {
 	List *inputs = NIL;
 
-	foreach_item(const Algebra, input, algebra->inputs)
+	foreach_item (const Algebra, input, algebra->inputs)
 		inputs = lappend(inputs, lower_pattern(lowering, input));
 	return inputs;
 }
@@ -78,9 +78,9 @@ lower_alternatives(const Lowering *lowering, const List *inputs)
 	List *branches = NIL;
 	bool per_graph = false;
 
-	foreach_item(const Op, input, inputs)
+	foreach_item (const Op, input, inputs)
 		per_graph |= depends_on_graph(lowering, input);
-	foreach_item(Op, input, inputs)
+	foreach_item (Op, input, inputs)
 		branches = lappend(branches, for_each_graph(lowering, input, per_graph));
 	return op_union(lowering->program, branches);
 }
@@ -96,7 +96,7 @@ lower_left_join(const Lowering *lowering, const Algebra *algebra)
 	List *on_right = NIL;
 	List *on_both = NIL;
 
-	foreach_item(Condition, condition, conditions)
+	foreach_item (Condition, condition, conditions)
 	{
 		if (condition->unstable || bms_overlap(condition->vars, from_left))
 			on_both = lappend(on_both, condition);
@@ -138,7 +138,7 @@ is_basic_pattern(const Algebra *algebra)
 {
 	if (algebra->kind != ALG_JOIN)
 		return algebra->kind == ALG_TRIPLE;
-	foreach_item(const Algebra, input, algebra->inputs)
+	foreach_item (const Algebra, input, algebra->inputs)
 	{
 		if (input->kind != ALG_TRIPLE)
 			return false;
@@ -156,7 +156,7 @@ needs_a_quad(const Op *op, const GraphScope *scope)
 	check_stack_depth();
 	if (op->kind == OP_TRIPLE || op->kind == OP_PATH)
 		return op->pattern->graphs == scope;
-	foreach_item(const Op, input, op->inputs)
+	foreach_item (const Op, input, op->inputs)
 	{
 		bool needs = needs_a_quad(input, scope);
 
@@ -184,8 +184,9 @@ lower_one_graph(const Lowering *lowering, const Algebra *body, const Term *name)
 		return op_nothing(lowering->program);
 	if (needs_a_quad(op, as_one))
 		return op;
-	return op_join(lowering->program,
-	               list_make2(op_leaf(lowering->program, OP_GRAPH_NAMES, pattern_any(by_name)), op));
+	return op_join(
+	    lowering->program,
+	    list_make2(op_leaf(lowering->program, OP_GRAPH_NAMES, pattern_any(by_name)), op));
 }
 
 /* The block must not see its GRAPH variable as bound, so that is assigned afterwards. */

@@ -17,7 +17,8 @@ default_graph_scope(const Dataset *dataset, DefaultGraph default_graph)
 {
 	if (dataset)
 		return make_scope(true, true, dataset->default_graphs);
-	return make_scope(true, default_graph == DEFAULT_GRAPH_STORED, list_make1(palloc0(sizeof(Term))));
+	return make_scope(true, default_graph == DEFAULT_GRAPH_STORED,
+	                  list_make1(palloc0(sizeof(Term))));
 }
 
 static Lowering
@@ -27,11 +28,11 @@ begin_lowering(const List *var_names, const Dataset *dataset, const LowerOptions
 
 	program->var_names = list_copy(var_names);
 	return (Lowering){
-		.program = program,
-		.options = options,
-		.named_graphs = make_scope(false, dataset != NULL, dataset ? dataset->named_graphs : NIL),
-		.active_graphs = default_graph_scope(dataset, options->default_graph),
-		.graph_var = NO_VAR,
+	    .program = program,
+	    .options = options,
+	    .named_graphs = make_scope(false, dataset != NULL, dataset ? dataset->named_graphs : NIL),
+	    .active_graphs = default_graph_scope(dataset, options->default_graph),
+	    .graph_var = NO_VAR,
 	};
 }
 
@@ -47,8 +48,9 @@ lower_ask_view(const Lowering *lowering, Op *solutions)
 	count->result = program_new_var(program);
 	program->columns = list_make1_int(answer);
 
-	Expression *any = expression_make(EX_GREATER, list_make2(expression_variable(count->result),
-	                                                         expression_constant(term_make_integer(0))));
+	Expression *any =
+	    expression_make(EX_GREATER, list_make2(expression_variable(count->result),
+	                                           expression_constant(term_make_integer(0))));
 
 	return add_assignment(lowering, group_all(lowering, solutions, list_make1(count)), answer,
 	                      lower_expression(lowering, any));
@@ -62,7 +64,7 @@ lower_construct(const Lowering *lowering, Op *solutions, List *quads)
 	List *used = NIL;
 	bool has_blanks = false;
 
-	foreach_item(const QuadPattern, quad, quads)
+	foreach_item (const QuadPattern, quad, quads)
 	{
 		for (int i = 0; i < TRIPLE_WIDTH; i++)
 		{
