@@ -117,6 +117,7 @@ SELECT * FROM sparql_view_refresh('reach', recompute => true);
 -- What is not a function of the data is refused by name
 SELECT sparql_view_create('v', 'SELECT (RAND() AS ?x) {}');
 SELECT sparql_view_create('v', 'SELECT * { FILTER EXISTS { BIND(NOW() AS ?x) } }');
+SELECT sparql_view_create('v', 'SELECT * {} ORDER BY UUID()');
 SELECT sparql_view_create('v', 'SELECT * { SERVICE :s {} }');
 SELECT sparql_view_create('v', 'DESCRIBE :a');
 SELECT sparql_view_create('v', 'SELECT * {}', maintenance => 'lazy');

@@ -223,8 +223,12 @@ lower_select(const Lowering *lowering, const Algebra *algebra)
 	Op *op = lower_pattern(lowering, select.body);
 
 	if (select.slice || (select.order && !lowering->options->as_view))
-		op = order_and_slice(lowering, op, &select);
-	else if (select.distinct)
+		return project(lowering, order_and_slice(lowering, op, &select), select.vars);
+
+	/* A view has no order, but what its keys call must still be known, to be refused. */
+	foreach_item (const OrderKey, key, select.order)
+		lower_expression(lowering, key->expression);
+	if (select.distinct)
 		op = distinct(lowering, op, select.vars);
 	return project(lowering, op, select.vars);
 }
