@@ -4,6 +4,9 @@
 #include "miscadmin.h"
 #include "store/estimate.h"
 
+/* Passing over this many index entries costs as much as fetching one row. */
+#define ENTRIES_PER_FETCH 32
+
 /* Passes on the quads that a filter lets through. */
 typedef struct Relay
 {
@@ -14,6 +17,13 @@ typedef struct Relay
 	QuadVisitor visit;
 	void *visit_state;
 } Relay;
+
+typedef struct ObjectRelay
+{
+	Term object;
+	QuadVisitor visit;
+	void *visit_state;
+} ObjectRelay;
 
 typedef struct NameRelay
 {
@@ -45,13 +55,47 @@ relay_unless_inserted(void *state, const Quad *quad)
 	return changes_inserted(relay->exec->changes, quad) || relay->visit(relay->visit_state, quad);
 }
 
+static bool
+relay_if_same_object(void *state, const Quad *quad)
+{
+	const ObjectRelay *relay = state;
+
+	return !term_equals(quad->term[OBJECT], relay->object) ||
+	       relay->visit(relay->visit_state, quad);
+}
+
+static bool
+is_object_in_named_graph(const Quad *pattern)
+{
+	return term_is_bound(pattern->term[GRAPH]) && term_is_bound(pattern->term[OBJECT]) &&
+	       !term_is_bound(pattern->term[SUBJECT]);
+}
+
+/* An index on objects passes over the matches in all graphs, so a small graph is read instead. */
+static bool
+scan_table(Store *store, const Quad *pattern, GraphChoice graphs, QuadVisitor visit,
+           void *visit_state)
+{
+	if (graphs == IN_ONE_GRAPH && is_object_in_named_graph(pattern))
+	{
+		double affordable = store_estimate_count(store, pattern, graphs) / ENTRIES_PER_FETCH;
+		Quad any_object = *pattern;
+
+		any_object.term[OBJECT] = UNBOUND;
+		if (affordable > 1 && store_estimate_count(store, &any_object, graphs) < affordable)
+			return store_scan(store, &any_object, graphs, relay_if_same_object,
+			                  &(ObjectRelay){pattern->term[OBJECT], visit, visit_state});
+	}
+	return store_scan(store, pattern, graphs, visit, visit_state);
+}
+
 /* old = (new − Δ+) ∪ Δ−, for any choice but IN_MERGED_GRAPHS */
 static bool
 scan_quads(Exec *exec, State state, const Quad *pattern, GraphChoice graphs, QuadVisitor visit,
            void *visit_state)
 {
 	if (state == NEW_STATE)
-		return store_scan(exec->store, pattern, graphs, visit, visit_state);
+		return scan_table(exec->store, pattern, graphs, visit, visit_state);
 
 	ChangeCursor cursor = changes_find(exec->changes, pattern);
 	Relay relay = {.exec = exec, .visit = visit, .visit_state = visit_state};
@@ -66,7 +110,7 @@ scan_quads(Exec *exec, State state, const Quad *pattern, GraphChoice graphs, Qua
 		if (change->sign < 0 && chosen && !visit(visit_state, &change->quad))
 			return false;
 	}
-	return store_scan(exec->store, pattern, graphs, relay_unless_inserted, &relay);
+	return scan_table(exec->store, pattern, graphs, relay_unless_inserted, &relay);
 }
 
 /* The first change, with the sign, to a copy of the triple in the scope. */
