@@ -2,6 +2,22 @@
 
 #include "algebra/pattern.h"
 
+bool
+condition_equates(const Condition *condition, VarId *vars)
+{
+	const Expression *test = condition->expression;
+
+	if (test->kind != EX_EQUAL && test->kind != EX_SAME_TERM)
+		return false;
+	foreach_item (const Expression, side, test->args)
+	{
+		if (side->kind != EX_VARIABLE)
+			return false;
+		vars[side_index] = side->var;
+	}
+	return true;
+}
+
 Pattern *
 pattern_any(const GraphScope *graphs)
 {

@@ -38,6 +38,16 @@ typedef struct Pattern
 	List *conditions;   /* of Condition, on its own variables alone */
 } Pattern;
 
+/* Whether only the same term is = to this one. */
+static inline bool
+equals_only_itself(Term term)
+{
+	return term_tag(term) <= TAG_STRING;
+}
+
+/* Whether the condition is ?a = ?b or sameTerm(?a, ?b), and if so its two variables. */
+extern bool condition_equates(const Condition *condition, VarId *vars);
+
 extern Pattern *pattern_any(const GraphScope *graphs);
 
 extern bool scope_includes(const GraphScope *scope, Term graph);

@@ -3,6 +3,7 @@
 
 #include "delta/affected.h"
 #include "delta/rules.h"
+#include "eval/conditions.h"
 #include "eval/rowwise.h"
 
 typedef struct RightChange
@@ -37,13 +38,17 @@ static bool
 receive_right_change(Sink *self, const Term *right, int64 count)
 {
 	RightChange change = *(RightChange *) self;
+	Exec *exec = change.affected->exec;
+	Term *key = take_row(exec, right);
 
+	seed_by_equalities(change.op->conditions, key, NULL);
 	change.sink.emit = join_left;
 	change.right = right;
 	change.count = count;
-	eval(change.affected->exec, op_input(change.op, 0), &(Probe){right, NULL, OLD_STATE, true},
-	     &change.sink);
-	return change.affected->sink.emit(&change.affected->sink, right, count);
+	eval(exec, op_input(change.op, 0), &(Probe){key, NULL, OLD_STATE, true}, &change.sink);
+	change.affected->sink.emit(&change.affected->sink, key, count);
+	release_row(exec);
+	return true;
 }
 
 static bool

@@ -63,6 +63,27 @@ conditions_hold(Exec *exec, const List *conditions, const Term *row, const Probe
 	return holds;
 }
 
+void
+seed_by_equalities(const List *conditions, Term *seed, const Term *fixed)
+{
+	Probe known = {.seed = seed, .fixed = fixed};
+	VarId vars[2];
+
+	foreach_item (const Condition, condition, conditions)
+	{
+		if (!condition_equates(condition, vars))
+			continue;
+		for (int side = 0; side < 2; side++)
+		{
+			Term value = probe_value(&known, vars[side]);
+
+			if (term_is_bound(value) && !term_is_bound(probe_value(&known, vars[1 - side])) &&
+			    (condition->expression->kind == EX_SAME_TERM || equals_only_itself(value)))
+				seed[vars[1 - side]] = value;
+		}
+	}
+}
+
 static Term
 rank_of(const List *keys, const Term *row)
 {

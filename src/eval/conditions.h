@@ -7,6 +7,9 @@
 extern bool conditions_hold(Exec *exec, const List *conditions, const Term *row,
                             const Probe *probe);
 
+/* Given one side of a condition ?a = ?b, seeds the other if only one term can satisfy it. */
+extern void seed_by_equalities(const List *conditions, Term *seed, const Term *fixed);
+
 /* Returns false if the row conflicts with one. The values may point into `memory`. */
 extern bool run_assignments(Exec *exec, const List *assignments, Term *row, const Probe *probe,
                             MemoryContext memory);

@@ -63,6 +63,7 @@ receive_input(Sink *self, const Term *solution, int64 count)
 	partial->received++;
 	merge_solution(row, input, solution);
 	merge_solution(seed, input, solution);
+	seed_by_equalities(partial->join->op->conditions, seed, partial->join->probe->fixed);
 	next.step++;
 	next.done |= INPUT_BIT(step->input);
 	next.row = row;
@@ -192,18 +193,37 @@ continue_join(Partial *partial)
 	return once.going;
 }
 
+static bool
+start_join(Partial partial)
+{
+	const Join *join = partial.join;
+
+	if (join->op->conditions == NIL)
+		return continue_join(&partial);
+
+	Term *seed = take_row(join->exec, partial.seed);
+
+	seed_by_equalities(join->op->conditions, seed, join->probe->fixed);
+	partial.seed = seed;
+
+	bool going = continue_join(&partial);
+
+	release_row(join->exec);
+	return going;
+}
+
 bool
 eval_join(Exec *exec, const Op *op, const Probe *probe, Sink *sink)
 {
 	Join join = {exec, op, probe, plan_for_probe(exec, op, probe),
 	             probe->state == OLD_STATE ? ~(InputSet) 0 : 0};
 
-	return continue_join(&(Partial){.join = &join,
-	                                .plan = plan_join(exec, join.plans, 0, -1),
-	                                .row = exec->empty_row,
-	                                .seed = probe->seed,
-	                                .count = 1,
-	                                .output = sink});
+	return start_join((Partial){.join = &join,
+	                            .plan = plan_join(exec, join.plans, 0, -1),
+	                            .row = exec->empty_row,
+	                            .seed = probe->seed,
+	                            .count = 1,
+	                            .output = sink});
 }
 
 bool
@@ -215,11 +235,11 @@ join_others(Exec *exec, const Op *op, int input, const Term *row, int64 count, I
 	JoinPlan *plan = plan_join(exec, join.plans, INPUT_BIT(input), -1);
 
 	return !conditions_hold(exec, plan->ready, row, &probe) ||
-	       continue_join(&(Partial){.join = &join,
-	                                .plan = plan,
-	                                .done = INPUT_BIT(input),
-	                                .row = row,
-	                                .seed = row,
-	                                .count = count,
-	                                .output = sink});
+	       start_join((Partial){.join = &join,
+	                            .plan = plan,
+	                            .done = INPUT_BIT(input),
+	                            .row = row,
+	                            .seed = row,
+	                            .count = count,
+	                            .output = sink});
 }

@@ -77,6 +77,27 @@ estimate_step(Exec *exec, const Draft *draft, int input)
 	                  cost_of_probes(exec, next, draft->bound, draft->estimate.rows)};
 }
 
+/*
+ * A condition ?a = ?b gives ?b a value only for some terms, so plans count on it only where the
+ * alternative is a cross product.
+ */
+static void
+bridge_by_equalities(Draft *draft)
+{
+	VarId vars[2];
+
+	foreach_item (const Op, input, draft->join->inputs)
+	{
+		if (!(draft->done & INPUT_BIT(input_index)) && bms_overlap(input->possible, draft->bound))
+			return;
+	}
+	foreach_item (const Condition, condition, draft->join->conditions)
+	{
+		if (condition_equates(condition, vars) && bms_overlap(condition->vars, draft->bound))
+			draft->bound = bms_union(draft->bound, condition->vars);
+	}
+}
+
 static void
 add_step(Exec *exec, Draft *draft, int input)
 {
@@ -88,6 +109,7 @@ add_step(Exec *exec, Draft *draft, int input)
 	draft->bound = bms_union(draft->bound, op_input(draft->join, input)->certain);
 	draft->estimate.rows = fmin(fmax(draft->estimate.rows * step.rows, MIN_ROWS), MAX_ESTIMATE);
 	draft->estimate.cost += step.cost;
+	bridge_by_equalities(draft);
 }
 
 static void
@@ -231,6 +253,9 @@ plan_join(Exec *exec, OpPlan *owner, InputSet done, int first)
 	               .done = done,
 	               .bound = bms_union(plan_given_vars(owner), certain_vars(owner->op, done)),
 	               .estimate.rows = 1};
+
+	bridge_by_equalities(&start);
+
 	Draft best = cheapest_order(exec, &start, first);
 
 	plan = write_plan(exec, &start, &best, first);

@@ -72,10 +72,16 @@ receive_right(Sink *self, const Term *right, int64 count)
 static bool
 match_right(Matcher *matcher)
 {
-	Probe probe = {matcher->left, matcher->probe->fixed, matcher->probe->state, true};
+	Term *seed = take_row(matcher->exec, matcher->left);
+	Probe probe = {seed, matcher->probe->fixed, matcher->probe->state, true};
 
+	seed_by_equalities(matcher->op->conditions, seed, probe.fixed);
 	matcher->right.emit = receive_right;
-	return eval(matcher->exec, op_input(matcher->op, 1), &probe, &matcher->right);
+
+	bool going = eval(matcher->exec, op_input(matcher->op, 1), &probe, &matcher->right);
+
+	release_row(matcher->exec);
+	return going;
 }
 
 bool
@@ -233,6 +239,8 @@ eval_rowwise(Exec *exec, const Op *op, const Probe *probe, Sink *sink)
 	inner.seed = seed;
 	if (op->kind == OP_PROJECT)
 		narrow_to_projection(exec, op, probe, &inner, seed);
+	if (op->kind == OP_FILTER)
+		seed_by_equalities(op->conditions, seed, probe->fixed);
 	pass_seeds_to_sources(op, probe, seed);
 
 	bool going = eval(exec, op_input(op, 0), &inner, &step.input);

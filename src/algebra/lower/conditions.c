@@ -134,8 +134,7 @@ pin_if_equality(Pattern *pattern, const Expression *test)
 		const Expression *constant = list_nth(test->args, 1 - side);
 
 		if (variable->kind == EX_VARIABLE && constant->kind == EX_CONSTANT &&
-		    (test->kind == EX_SAME_TERM || term_tag(constant->term) == TAG_IRI ||
-		     term_tag(constant->term) == TAG_STRING))
+		    (test->kind == EX_SAME_TERM || equals_only_itself(constant->term)))
 			pin_variable(pattern, variable->var, constant->term);
 	}
 }
@@ -168,6 +167,63 @@ push_condition(Op *op, Condition *condition)
 	return op->kind == OP_JOIN || (op->kind == OP_UNION ? all : some);
 }
 
+/* Whether the test holds only if the variable is one of some constants, which go into `terms`. */
+static bool
+lists_terms(const Expression *test, VarId var, ByteMap *terms)
+{
+	int variables = 0;
+
+	check_stack_depth();
+	if (test->kind != EX_OR && test->kind != EX_IN && test->kind != EX_EQUAL &&
+	    test->kind != EX_SAME_TERM)
+		return false;
+	foreach_item (const Expression, part, test->args)
+	{
+		if (test->kind == EX_OR)
+		{
+			if (!lists_terms(part, var, terms))
+				return false;
+		}
+		else if (part->kind == EX_CONSTANT &&
+		         (test->kind == EX_SAME_TERM || equals_only_itself(part->term)))
+			byte_map_enter(terms, term_span(part->term));
+		else if (part->kind == EX_VARIABLE && part->var == var &&
+		         (test->kind != EX_IN || part_index == 0))
+			variables++;
+		else
+			return false;
+	}
+	return test->kind == EX_OR || variables == 1;
+}
+
+/* With ?v IN (a, b) as VALUES too, a plan can start from the constants. */
+static Op *
+join_listed_terms(Program *program, Op *input, const Condition *condition)
+{
+	ExpressionKind kind = condition->expression->kind;
+	VarId var;
+
+	if ((kind != EX_OR && kind != EX_IN) || !bms_get_singleton_member(condition->vars, &var))
+		return input;
+
+	ByteMap *terms = byte_map_create();
+
+	if (!bms_is_member(var, input->certain) || !lists_terms(condition->expression, var, terms))
+		return input;
+
+	Op *values = op_begin(program, OP_VALUES, NIL);
+
+	values->vars = list_make1_int(var);
+	for (const ByteEntry *entry = terms->first; entry; entry = entry->next)
+	{
+		Term *row = palloc(sizeof(Term));
+
+		*row = term_from_bytes(entry->key.data, entry->key.size);
+		values->rows = lappend(values->rows, row);
+	}
+	return op_join(program, list_make2(op_finish(values), input));
+}
+
 Op *
 add_filter(const Lowering *lowering, Op *input, const List *conditions)
 {
@@ -178,6 +234,8 @@ add_filter(const Lowering *lowering, Op *input, const List *conditions)
 		if (condition->exists || condition->unstable || bms_is_empty(condition->vars) ||
 		    !push_condition(input, condition))
 			remaining = lappend(remaining, condition);
+		else if (!lowering->options->as_view)
+			input = join_listed_terms(lowering->program, input, condition);
 	}
 	if (remaining == NIL)
 		return input;

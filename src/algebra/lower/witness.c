@@ -48,6 +48,48 @@ keep_copies(Program *program, Op *witness, const Op *extend)
 	return copies->assignments ? op_finish(copies) : witness;
 }
 
+/* The variable's term if only that is = to it, and otherwise an error. */
+static Expression *
+only_equal_term(Expression *variable)
+{
+	Expression *is_literal = expression_make(EX_IS_LITERAL, list_make1(variable));
+	Expression *is_string = expression_make(
+	    EX_SAME_TERM, list_make2(variable, expression_make(EX_STR, list_make1(variable))));
+	Expression *is_only = expression_make(
+	    EX_OR, list_make2(expression_make(EX_NOT, list_make1(is_literal)), is_string));
+
+	return expression_make(EX_IF, list_make3(is_only, variable, expression_make(EX_COALESCE, NIL)));
+}
+
+/* Likewise, a filter ?inner = ?outer names the outer solutions that a change concerns. */
+static Op *
+keep_equalities(Program *program, Op *witness, const Op *filter, const Bitmapset *outer)
+{
+	Op *copies = op_begin(program, OP_EXTEND, list_make1(witness));
+	VarId vars[2];
+
+	foreach_item (const Condition, condition, filter->conditions)
+	{
+		if (!condition_equates(condition, vars))
+			continue;
+
+		int inner = bms_is_member(vars[0], witness->certain) ? 0 : 1;
+
+		if (!bms_is_member(vars[inner], witness->certain) || !bms_is_member(vars[1 - inner], outer))
+			continue;
+
+		Assignment *copy = palloc0(sizeof(Assignment));
+		Expression *source = expression_variable(vars[inner]);
+
+		copy->var = vars[1 - inner];
+		copy->value.vars = bms_make_singleton(vars[inner]);
+		copy->value.expression =
+		    condition->expression->kind == EX_SAME_TERM ? source : only_equal_term(source);
+		copies->assignments = lappend(copies->assignments, copy);
+	}
+	return copies->assignments ? op_finish(copies) : witness;
+}
+
 /* `outer` holds the variables that the outer solution certainly binds. */
 static Op *
 witness_of(Program *program, Op *op, const Bitmapset *outer)
@@ -75,7 +117,10 @@ witness_of(Program *program, Op *op, const Bitmapset *outer)
 
 	Bitmapset *shared = bms_union(outer, op_input(op, 0)->certain);
 
-	if (op->kind == OP_FILTER || op->kind == OP_EXTEND)
+	if (op->kind == OP_FILTER)
+		return keep_equalities(program, join_watching_exists(program, linitial(inputs), op, shared),
+		                       op, outer);
+	if (op->kind == OP_EXTEND)
 		return keep_copies(program, join_watching_exists(program, linitial(inputs), op, shared),
 		                   op);
 
