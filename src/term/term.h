@@ -75,7 +75,7 @@ static inline bool
 term_equals(Term a, Term b)
 {
 	return a.hash == b.hash && a.size == b.size &&
-	       (a.bytes == b.bytes || memcmp(a.bytes, b.bytes, a.size) == 0);
+	       (a.bytes == b.bytes || (a.bytes && b.bytes && memcmp(a.bytes, b.bytes, a.size) == 0));
 }
 
 /* The term must be bound, here and in every accessor below. */
