@@ -147,6 +147,17 @@ class CostTest(DatabaseTest):
     def test_selective_queries(self):
         self.at_each_size(QUERIES, self.read)
 
+    def test_views_that_began_on_an_empty_store(self):
+        self.db.execute("TRUNCATE quads; BEGIN; SET LOCAL incsparql.strategy = incremental")
+        self.addCleanup(self.db.execute, "ROLLBACK")
+        self.db.execute("SELECT sparql_view_create('v', %s)", """PREFIX : <x:>
+            SELECT * { ?a :flag ?h { ?b :hub ?h } UNION { ?b :type ?h } ?a :parent ?b }""")
+        self.db.execute("INSERT INTO quads VALUES ('<x:i0>', '<x:flag>', '<x:hub>')")
+        for start in range(0, SIZES[-1], 8):
+            self.db.execute(ITEMS, start + 1, start + 8)
+        self.assertLess(self.work("INSERT INTO quads VALUES %s", NEW_FLAG), 50)
+        self.assertEqual(self.db.column("SELECT b FROM v"), ["<x:i37>"])
+
     def test_a_small_graph_beside_a_hub(self):
         """A scan can pass over index entries without returning them, so this counts pages."""
         query = "SELECT * { GRAPH <x:g7> { ?a <x:hub> <x:hub> } }"
