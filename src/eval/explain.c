@@ -99,7 +99,9 @@ explain_ends(StringInfo out, const Op *op, const List *var_names)
 	explain_slot(out, op->pattern->quad.slot[SUBJECT], var_names);
 	appendStringInfoString(out, " to ");
 	explain_slot(out, op->pattern->quad.slot[OBJECT], var_names);
-	foreach_item (const Transition, transition, op->automaton ? op->automaton->transitions : NIL)
+	if (!op->automaton)
+		return;
+	foreach_item (const Transition, transition, op->automaton->transitions)
 	{
 		if (!transition->edge)
 			continue;

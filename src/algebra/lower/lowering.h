@@ -41,7 +41,7 @@ extern Op *lower_path(const Lowering *lowering, Slot subject, const PropertyPath
 
 /*
  * A zero-length path between variables depends on every quad. In a join such as
- * ?x a/rdfs:subClassOf* ?class, where a triple pattern supplies one end, this frees it of that.
+ * ?x a/rdfs:subClassOf* ?class, where a triple pattern supplies one end, this frees a view of that.
  */
 extern Op *join_with_paths(const Lowering *lowering, List *inputs);
 

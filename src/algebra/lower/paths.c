@@ -190,7 +190,8 @@ join_with_paths(const Lowering *lowering, List *inputs)
 {
 	Op *join = op_join(lowering->program, inputs);
 
-	while (join->kind == OP_JOIN && absorb_one(lowering, &join->inputs))
+	while (lowering->options->as_view && join->kind == OP_JOIN &&
+	       absorb_one(lowering, &join->inputs))
 		CHECK_FOR_INTERRUPTS();
 	return join;
 }
