@@ -1,6 +1,8 @@
 """A backend's peak memory for work that is far larger than work_mem."""
 
+import contextlib
 import re
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +10,7 @@ from pathlib import Path
 import lubm
 from harness import data
 from harness.context import Bench
-from harness.databases import Store
+from harness.databases import Store, temporary
 from harness.report import Table, duration, figure
 from harness.session import Session, require
 from harness.views import View, attached
@@ -48,17 +50,33 @@ def watch(session: Session, sql: str, *parameters: object) -> Usage:
     return Usage(rows, seconds, peak - idle, status_kb(session, "VmHWM"))
 
 
-def watch_write(views: list[View], strategy: str, sql: str, *parameters: object) -> Usage:
+@contextlib.contextmanager
+def two_views(session: Session) -> Iterator[list[View]]:
+    with (attached(session, "triangle", WORKLOADS["triangle"].query) as triangle,
+          attached(session, "count", WORKLOADS["count"].query) as count):
+        yield [triangle, count]
+
+
+def watch_write(title: str, views: list[View], sql: str, *parameters: object) -> dict[str, Usage]:
+    """Under PostgreSQL's default maintenance_work_mem, which bounds the change that is kept."""
     with Session(views[0].session.database) as session:
-        session.execute(f"SET incsparql.strategy = {strategy}")
+        session.execute("SET maintenance_work_mem = '64MB'")
         usage = watch(session, sql, *parameters)
-        for view in views:
-            stats = View(session, view.name).stats()
-            require(stats.rows > 0 and (strategy == "auto" or not stats.recomputed),
-                    f"view {view.name} has {stats} under strategy {strategy}")
+        stats = [View(session, view.name).stats() for view in views]
+        require(all(each.rows > 0 for each in stats), f"{title} left a view unchanged")
     for view in views:
         view.verify()
-    return usage
+    return {f"{title}; {sum(each.recomputed for each in stats)} of 2 views recomputed": usage}
+
+
+def measure_first_load(store: Store) -> dict[str, Usage]:
+    path = data.write_file(range(store.departments), "nq")
+    with temporary("first_load") as session:
+        session.execute("CREATE EXTENSION incsparql")
+        with two_views(session) as views:
+            usages = watch_write("load it all anew", views, "SELECT rdf_load_file($1)", path)
+    path.unlink()
+    return usages
 
 
 def measure(session: Session, store: Store) -> dict[str, Usage]:
@@ -71,15 +89,12 @@ def measure(session: Session, store: Store) -> dict[str, Usage]:
     tenth = range(store.departments - store.tenth().departments, store.departments)
     graphs = ",".join(lubm.graph_iri(*divmod(number, lubm.DEPARTMENTS)) for number in tenth)
     path = data.write_file(tenth, "nq")
-    with (attached(session, "triangle", WORKLOADS["triangle"].query) as triangle,
-          attached(session, "count", WORKLOADS["count"].query) as count):
-        usages["incremental delete under two views"] = watch_write(
-            [triangle, count], "incremental", "DELETE FROM quads WHERE graph = ANY ($1)",
-            f"{{{graphs}}}")
-        usages["load under two views"] = watch_write(
-            [triangle, count], "auto", "SELECT rdf_load_file($1)", path)
+    with two_views(session) as views:
+        usages |= watch_write("delete a tenth", views, "DELETE FROM quads WHERE graph = ANY ($1)",
+                              f"{{{graphs}}}")
+        usages |= watch_write("load a tenth", views, "SELECT rdf_load_file($1)", path)
     path.unlink()
-    return usages
+    return usages | measure_first_load(store)
 
 
 def report(session: Session, usages: dict[str, Usage]) -> None:
