@@ -4,18 +4,14 @@
  */
 #include "postgres.h"
 
-#include "access/tableam.h"
-#include "access/xact.h"
 #include "base/hash.h"
 #include "base/lists.h"
 #include "common/hashfn.h"
 #include "delta/state.h"
-#include "storage/bufmgr.h"
 #include "utils/fmgroids.h"
 #include "utils/snapmgr.h"
 
 #define RANK_BYTES 1000
-#define RECENT_CELLS 4096
 
 enum
 {
@@ -29,18 +25,6 @@ enum
 	PAYLOAD_COLUMN,
 	COLUMN_COUNT
 };
-
-/*
- * Nothing can prune a transaction's own dead rows, so the way to a cell that it keeps updating
- * grows longer each time. These are shortcuts to the rows written last.
- */
-typedef struct RecentCell
-{
-	FullTransactionId transaction;
-	ItemPointerData row;
-} RecentCell;
-
-static RecentCell recent_cells[RECENT_CELLS];
 
 typedef struct Lookup
 {
@@ -121,13 +105,12 @@ scan_shelf(const ViewState *state, Shelf shelf, Snapshot snapshot)
 	return scan;
 }
 
-static RecentCell *
-recent_cell(const ViewState *state, const Cell *cell)
+static uint32
+shortcut_key(const ViewState *state, const Cell *cell)
 {
 	uint32 place = hash_combine(murmurhash32(state->view), murmurhash32(cell->shelf.part));
 
-	place = hash_combine(place, hash_combine(hash_span(cell->shelf.key), hash_span(cell->item)));
-	return &recent_cells[place % RECENT_CELLS];
+	return hash_combine(place, hash_combine(hash_span(cell->shelf.key), hash_span(cell->item)));
 }
 
 static bool
@@ -146,29 +129,6 @@ stop_at_cell(void *state, TupleTableSlot *row)
 	return false;
 }
 
-static bool
-read_recent(const ViewState *state, Lookup *lookup)
-{
-	RecentCell *recent = recent_cell(state, lookup->cell);
-	Relation table = state->table.table;
-
-	if (!FullTransactionIdIsValid(recent->transaction) ||
-	    !FullTransactionIdEquals(recent->transaction, GetTopFullTransactionIdIfAny()) ||
-	    ItemPointerGetBlockNumber(&recent->row) >= RelationGetNumberOfBlocks(table))
-		return false;
-
-	TupleTableSlot *row = table_slot_create(table, NULL);
-	bool found = table_tuple_fetch_row_version(table, &recent->row, SnapshotSelf, row);
-
-	if (found)
-	{
-		slot_getallattrs(row);
-		found = !stop_at_cell(lookup, row);
-	}
-	ExecDropSingleTupleTableSlot(row);
-	return found;
-}
-
 Cell
 state_read(ViewState *state, Shelf shelf, Span item)
 {
@@ -176,7 +136,8 @@ state_read(ViewState *state, Shelf shelf, Span item)
 	Lookup lookup = {state->view, &cell};
 
 	ItemPointerSetInvalid(&cell.row);
-	if (!state->was_empty && !read_recent(state, &lookup))
+	if (!state->was_empty &&
+	    !own_row_recall(state->table, shortcut_key(state, &cell), stop_at_cell, &lookup))
 	{
 		OwnScan scan = scan_shelf(state, shelf, SnapshotSelf);
 
@@ -214,8 +175,7 @@ state_write(ViewState *state, Cell *cell, int64 count, Span payload)
 	};
 
 	own_table_put(state->table, values, &cell->row);
-	if (cell->count > 0)
-		*recent_cell(state, cell) = (RecentCell){GetTopFullTransactionId(), cell->row};
+	own_row_remember(shortcut_key(state, cell), &cell->row);
 }
 
 int64

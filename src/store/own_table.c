@@ -9,10 +9,21 @@
 #include "commands/trigger.h"
 #include "miscadmin.h"
 #include "replication/logicalworker.h"
+#include "storage/bufmgr.h"
 #include "store/own_table.h"
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
+
+#define SHORTCUT_COUNT 4096
+
+typedef struct Shortcut
+{
+	uint32 key;
+	ItemPointerData row;
+} Shortcut;
+
+static Shortcut shortcuts[SHORTCUT_COUNT];
 
 OwnTable
 own_table_open(OwnRelation table, LOCKMODE lock)
@@ -114,6 +125,39 @@ own_table_scan(OwnTable table, OwnScan *scan, OwnRowVisitor visit, void *state)
 	ExecDropSingleTupleTableSlot(row);
 	index_endscan(cursor);
 	return going;
+}
+
+void
+own_row_remember(uint32 key, ItemPointer row)
+{
+	shortcuts[key % SHORTCUT_COUNT] = (Shortcut){key, *row};
+}
+
+bool
+own_row_recall(OwnTable table, uint32 key, OwnRowVisitor visit, void *state)
+{
+	Shortcut shortcut = shortcuts[key % SHORTCUT_COUNT];
+
+	if (shortcut.key != key || !ItemPointerIsValid(&shortcut.row) ||
+	    ItemPointerGetBlockNumber(&shortcut.row) >= RelationGetNumberOfBlocks(table.table))
+		return false;
+
+	/* An index scan would have pruned the page, which leaves room for the next version. */
+	Buffer page = ReadBuffer(table.table, ItemPointerGetBlockNumber(&shortcut.row));
+
+	heap_page_prune_opt(table.table, page);
+	ReleaseBuffer(page);
+
+	TupleTableSlot *row = table_slot_create(table.table, NULL);
+	bool found = table_tuple_fetch_row_version(table.table, &shortcut.row, SnapshotSelf, row);
+
+	if (found)
+	{
+		slot_getallattrs(row);
+		found = !visit(state, row);
+	}
+	ExecDropSingleTupleTableSlot(row);
+	return found;
 }
 
 static bool

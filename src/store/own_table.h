@@ -48,6 +48,15 @@ extern void own_scan_narrow(OwnScan *scan, StrategyNumber strategy, RegProcedure
                             Datum value);
 extern bool own_table_scan(OwnTable table, OwnScan *scan, OwnRowVisitor visit, void *state);
 
+/*
+ * Shortcuts to rows written lately, under keys that callers choose. They save a search, and the
+ * walk past a row's earlier versions, which nothing can prune while their transaction runs.
+ */
+extern void own_row_remember(uint32 key, ItemPointer row);
+
+/* Shows the visitor whatever live row is at that place now, and says whether it ended the scan. */
+extern bool own_row_recall(OwnTable table, uint32 key, OwnRowVisitor visit, void *state);
+
 /* Deletes a view's rows. The caller's locks keep others from deleting them too. */
 extern void own_table_clear(OwnRelation table, Oid view);
 

@@ -9,7 +9,7 @@
 
 typedef struct Reading
 {
-	int64 layout;
+	const View *view;
 	Stamp stamp;
 } Reading;
 
@@ -18,30 +18,42 @@ read_row(void *state, TupleTableSlot *row)
 {
 	Reading *reading = state;
 	bool isnull;
+
+	if (DatumGetObjectId(row->tts_values[0]) != reading->view->table)
+		return true;
+
 	Datum writer = slot_getsysattr(row, MinTransactionIdAttributeNumber, &isnull);
 
-	reading->stamp = (Stamp){row->tts_tid, DatumGetInt64(row->tts_values[1]) == reading->layout,
-	                         TransactionIdIsCurrentTransactionId(DatumGetTransactionId(writer))};
+	reading->stamp =
+	    (Stamp){row->tts_tid, DatumGetInt64(row->tts_values[1]) == reading->view->layout,
+	            TransactionIdIsCurrentTransactionId(DatumGetTransactionId(writer))};
 	return false;
 }
 
-Stamp
-stamp_read(const View *view, Snapshot snapshot)
+static Stamp
+find_stamp(const View *view, Snapshot snapshot, LOCKMODE lock)
 {
-	OwnTable stamps = own_table_open(STAMPS_TABLE, AccessShareLock);
+	OwnTable stamps = own_table_open(STAMPS_TABLE, lock);
 	OwnScan scan = own_scan(view->table, snapshot);
-	Reading reading = {.layout = view->layout};
+	Reading reading = {.view = view};
 
 	ItemPointerSetInvalid(&reading.stamp.row);
-	own_table_scan(stamps, &scan, read_row, &reading);
+	if (snapshot != SnapshotSelf || !own_row_recall(stamps, view->table, read_row, &reading))
+		own_table_scan(stamps, &scan, read_row, &reading);
 	own_table_close(stamps);
 	return reading.stamp;
 }
 
 Stamp
+stamp_read(const View *view, Snapshot snapshot)
+{
+	return find_stamp(view, snapshot, AccessShareLock);
+}
+
+Stamp
 stamp_read_for_writing(const View *view, Snapshot own)
 {
-	Stamp latest = stamp_read(view, SnapshotSelf);
+	Stamp latest = find_stamp(view, SnapshotSelf, RowExclusiveLock);
 
 	if (IsolationUsesXactSnapshot() && !latest.is_ours)
 	{
@@ -67,6 +79,7 @@ stamp_renew(const View *view, Stamp stamp)
 
 	own_table_put(stamps, (Datum[]){ObjectIdGetDatum(view->table), Int64GetDatum(view->layout)},
 	              &stamp.row);
+	own_row_remember(view->table, &stamp.row);
 	own_table_close(stamps);
 }
 
